@@ -1,0 +1,5 @@
+"""The labour-rule sets that ship with Omloop, one module each."""
+
+from loguru import logger
+
+logger.disable(__name__)
