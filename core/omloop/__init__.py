@@ -1,6 +1,60 @@
 """Omloop plans the blocks, charging and driver duties of an electric bus fleet, together."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from loguru import logger
+
 from omloop.errors import InfeasibleError, InputError, NoScheduleError, OmloopError, PluginError
 from omloop.hooks import hookimpl
 
-__all__ = ["InfeasibleError", "InputError", "NoScheduleError", "OmloopError", "PluginError", "hookimpl"]
+if TYPE_CHECKING:
+    from omloop.api import check, export, read, solve
+    from omloop.registry import Registry
+    from omloop.run import Progress, Run
+    from omloop.schedule_file import read_schedule, write_schedule
+
+__all__ = [
+    "InfeasibleError",
+    "InputError",
+    "NoScheduleError",
+    "OmloopError",
+    "PluginError",
+    "Progress",
+    "Registry",
+    "Run",
+    "check",
+    "export",
+    "hookimpl",
+    "read",
+    "read_schedule",
+    "solve",
+    "write_schedule",
+]
+
+# Imported on first use, so that `omloop --help` does not wait for numpy.
+_MODULE_OF = {
+    "Progress": "run",
+    "Registry": "registry",
+    "Run": "run",
+    "check": "api",
+    "export": "api",
+    "read": "api",
+    "read_schedule": "schedule_file",
+    "solve": "api",
+    "write_schedule": "schedule_file",
+}
+
+logger.disable("omloop")
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("omloop")
+    if name in _MODULE_OF:
+        return getattr(import_module(f"omloop.{_MODULE_OF[name]}"), name)
+    raise AttributeError(f"module 'omloop' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
