@@ -1,0 +1,180 @@
+"""Optimistic costs of trips, and of getting from one to the next, with no table of all pairs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from omloop.bounds.ways import TOLERANCE_S, Floats, Ways, by_way_of, optimistic_ways
+from omloop.clock import HOUR
+from omloop.model import Instance
+
+Ints = NDArray[np.intp]
+
+CELLS_AT_ONCE = 400_000
+"""The size of the arrays in which pairs are scanned."""
+
+
+def least_wage_per_s(instance: Instance) -> float:
+    """What a paid second costs at least. Nothing is known of a rule set that prices its own duties."""
+    crew = instance.crew
+    if crew is None or crew.rules.price is not None:
+        return 0.0
+    extras = [crew.rules.pay.overtime_extra, *(premium.extra for premium in crew.rules.pay.premiums)]
+    return crew.cost_per_hour / HOUR * max(0.0, 1 + sum(min(extra, 0.0) for extra in extras))
+
+
+@frozen(kw_only=True, eq=False)
+class Passage:
+    """One manner of spending the gap between two trips, for one type of bus. Matrices are by place."""
+
+    allowed: NDArray[np.bool_]
+    """By trip."""
+    driving_s: Floats
+    """The gap must hold this and the layover."""
+    least_gap_s: Floats | None = None
+    cost: Floats
+    cost_per_s: float
+    """Of the whole gap."""
+
+
+class Connections:
+    """Arrays by position in `instance.trips`. No legal schedule pays less than these costs."""
+
+    def __init__(self, instance: Instance) -> None:
+        trips, index = instance.trips, instance.deadheads.index
+        self.size = len(trips)
+        self.origin = np.array([index[trip.origin] for trip in trips], dtype=np.intp)
+        self.destination = np.array([index[trip.destination] for trip in trips], dtype=np.intp)
+        self.start_s = np.array([trip.start_s for trip in trips], dtype=float)
+        self.end_s = np.array([trip.end_s for trip in trips], dtype=float)
+        self.layover_s = np.array([trip.min_layover_s for trip in trips], dtype=float)
+        self.rank = np.argsort(np.lexsort((self.layover_s, self.end_s, self.start_s)))
+        self.trip_cost = np.full(self.size, np.inf)
+        self.pull_out_cost = np.full(self.size, np.inf)
+        """With the bus's cost for the day."""
+        self.pull_in_cost = np.full(self.size, np.inf)
+        self.passages: list[Passage] = []
+        self.quickest: list[Passage] = []
+        """One for each type: a pair that any passage joins is joined by one of these."""
+        for ways in optimistic_ways(instance).values():
+            self._add_type(instance, ways)
+        self.backward = self._backward_pairs(instance)
+        """The pairs that can follow each other against the order of `rank`."""
+
+    def earliest_s(self, passage: Passage, trip: Ints, place: Ints) -> Floats:
+        """When the bus of `trip` can start its next trip at `place`."""
+        cell = self.destination[trip], place
+        gap_s = passage.driving_s[cell] + self.layover_s[trip]
+        if passage.least_gap_s is not None:
+            gap_s = np.maximum(gap_s, passage.least_gap_s[cell])
+        return gap_s + (self.end_s[trip] - TOLERANCE_S)
+
+    def cost(self, first: Ints, second: Ints) -> Floats:
+        """Of driving `second` next after `first`, less the trips' own costs; infinite if no bus can. Broadcasts."""
+        gap_s = self.start_s[second] - self.end_s[first]
+        place = self.origin[second]
+        least = np.full(np.shape(gap_s), np.inf)
+        for passage in self.passages:
+            fits = self.earliest_s(passage, first, place) <= self.start_s[second]
+            fits &= passage.allowed[first] & passage.allowed[second]
+            cost = passage.cost[self.destination[first], place] + passage.cost_per_s * gap_s
+            np.minimum(least, cost, out=least, where=fits)
+        return np.where(first == second, np.inf, least)
+
+    def _add_type(self, instance: Instance, ways: Ways) -> None:
+        kind, trips = ways.kind, instance.trips
+        allowed = np.array([trip.allows(kind.name) for trip in trips], dtype=bool)
+        cost_per_s = kind.cost_per_hour / HOUR + least_wage_per_s(instance)
+        own = np.array([trip.km * kind.cost_per_km + kind.kwh(trip) * ways.price_per_kwh for trip in trips])
+        own = own + cost_per_s * (self.end_s - self.start_s)
+        np.minimum(self.trip_cost, own, out=self.trip_cost, where=allowed)
+        for depot in (instance.deadheads.index[name] for name in instance.depots):
+            for least, cell, fixed in (
+                (self.pull_out_cost, (depot, self.origin), kind.cost_per_day),
+                (self.pull_in_cost, (self.destination, depot), 0.0),
+            ):
+                cost = fixed + ways.cost[cell] + _times(cost_per_s, ways.duration_s[cell])
+                np.minimum(least, cost, out=least, where=allowed)
+        passages = list(_passages(instance, ways, allowed))
+        self.passages += passages
+        self.quickest.append(passages[0])
+
+    def _backward_pairs(self, instance: Instance) -> tuple[Ints, Ints]:
+        """Only trips of no length at one instant have any. Twins can swap places, so one order will do."""
+        instant = np.flatnonzero(self.end_s - self.start_s <= TOLERANCE_S)
+        kinds: dict[object, int] = {}
+        twin = np.array(
+            [
+                kinds.setdefault((t.origin, t.destination, t.min_layover_s, t.vehicle_types), len(kinds))
+                for t in (instance.trips[number] for number in instant)
+            ]
+        )
+        firsts, seconds = [np.empty(0, np.intp)], [np.empty(0, np.intp)]
+        for trip, own in zip(instant, twin, strict=True):
+            near = self.start_s[instant] >= self.end_s[trip] - TOLERANCE_S
+            others = instant[near & (self.rank[instant] < self.rank[trip]) & (twin != own)]
+            seconds.append(others[np.isfinite(self.cost(trip, others))])
+            firsts.append(np.full(len(seconds[-1]), trip))
+        return np.concatenate(firsts), np.concatenate(seconds)
+
+
+class Departures:
+    """The trips that a passage allows, by origin and then in time order: one queue a place, laid end to end."""
+
+    def __init__(self, connections: Connections, passage: Passage) -> None:
+        self._connections, self._passage = connections, passage
+        trips = np.flatnonzero(passage.allowed)
+        self.trips = trips[np.lexsort((connections.rank[trips], connections.origin[trips]))]
+        self.places, self.queue = np.unique(connections.origin[self.trips], return_inverse=True)
+        self._starts_s = np.sort(connections.start_s)
+        # The answer for every queue and rank would be a table; a sorted key gives it in linear memory.
+        self._keys = self.queue * (connections.size + 1) + connections.rank[self.trips]
+        self._queue_or_none = np.append(self.queue, -1)
+
+    def first_reached(self, trips: Ints) -> Ints:
+        """By queue and trip, the position of the first later departure that its bus can make, or len(trips)."""
+        connections, queues = self._connections, np.arange(len(self.places))[:, None]
+        earliest_s = connections.earliest_s(self._passage, trips, self.places[:, None])
+        rank = np.maximum(np.searchsorted(self._starts_s, earliest_s), connections.rank[trips] + 1)
+        position = np.searchsorted(self._keys, queues * (connections.size + 1) + rank)
+        return np.where(self._queue_or_none[position] == queues, position, len(self.trips))
+
+    def chunks(self, trips: Ints) -> list[Ints]:
+        step = max(1, CELLS_AT_ONCE // max(1, len(self.places)))
+        return [trips[begin : begin + step] for begin in range(0, len(trips), step)]
+
+
+def _times(rate: float, amounts: Floats) -> Floats:
+    """The product, and nothing where there is no way: the cost that it is added to is infinite there."""
+    return rate * np.nan_to_num(amounts, posinf=0.0)
+
+
+def _passages(instance: Instance, ways: Ways, allowed: NDArray[np.bool_]) -> Iterator[Passage]:
+    """The bus calls at a shelter or pays for standing; its driver leaves it at a relief place or stays aboard."""
+    places = [(instance.deadheads.index[name], place) for name, place in instance.places.items()]
+    buses = [(ways.duration_s, ways.cost, 0.0)]
+    if ways.standing_cost_per_s > 0:
+        shelters = [number for number, place in places if place.sheltered]
+        buses = [
+            (ways.duration_s, ways.cost_over_standing, ways.standing_cost_per_s),
+            (by_way_of(ways.duration_s, shelters), by_way_of(ways.cost, shelters), 0.0),
+        ]
+    wage = least_wage_per_s(instance)
+    drivers: list[tuple[Floats | None, Floats | float, float]] = [(None, 0.0, wage)]
+    stops_s = {number: place.relief.min_stop_s for number, place in places if place.relief is not None}
+    if wage > 0 and stops_s:
+        gap_s = by_way_of(ways.duration_s, list(stops_s), list(stops_s.values()))
+        drivers.append((gap_s, _times(wage, by_way_of(ways.duration_s, list(stops_s))), 0.0))
+    for driving_s, bus_cost, bus_cost_per_s in buses:
+        for least_gap_s, driver_cost, driver_cost_per_s in drivers:
+            yield Passage(
+                allowed=allowed,
+                driving_s=driving_s,
+                least_gap_s=least_gap_s,
+                cost=bus_cost + driver_cost,
+                cost_per_s=ways.kind.cost_per_hour / HOUR + bus_cost_per_s + driver_cost_per_s,
+            )

@@ -1,0 +1,83 @@
+"""The least fleet: the trips less a largest matching of trips to successors (Dilworth)."""
+
+from __future__ import annotations
+
+import networkx as nx
+import numpy as np
+
+from omloop.bounds.connections import Connections, Departures, Ints, Passage
+
+# Up to this size networkx has the answer before scipy is even imported.
+_MOST_ARCS_FOR_NETWORKX = 1500
+
+
+def largest_matching(connections: Connections) -> tuple[Ints, Ints]:
+    """Trips and their successors, from a maximum flow through a queue of arrivals and one of departures a place.
+
+    Nodes are each trip's end, each trip's start, the source, the sink, and then the queues of each type.
+    """
+    size = connections.size
+    trips, source, sink = np.arange(size), 2 * size, 2 * size + 1
+    groups = [(np.full(size, source), trips), (size + trips, np.full(size, sink))]
+    groups.append((connections.backward[0], size + connections.backward[1]))
+    nodes = sink + 1
+    for passage in connections.quickest:
+        groups += _queue_arcs(connections, passage, nodes)
+        nodes += 2 * int(passage.allowed.sum())
+    tails, heads = (np.concatenate(ends) for ends in zip(*groups, strict=True))
+    capacity = np.where((tails == source) | (heads == sink), 1, size).astype(np.int32)
+    flow = _maximum_flow(tails, heads, capacity, source, sink, nodes)
+    return _follow_units(np.repeat(tails, flow), np.repeat(heads, flow), size)
+
+
+def _queue_arcs(connections: Connections, passage: Passage, offset: int) -> list[tuple[Ints, Ints]]:
+    """Of the buses that wait at one place for the same departure, only the last to arrive needs an arc to it."""
+    departures = Departures(connections, passage)
+    count = len(departures.trips)
+    ready_s, trips = connections.end_s + connections.layover_s, departures.trips
+    arrivals = trips[np.lexsort((connections.rank[trips], ready_s[trips], connections.destination[trips]))]
+    first, second = arrivals[:-1], arrivals[1:]
+    waits = np.append(connections.destination[first] == connections.destination[second], False)
+    # A trip of no length cannot be followed by all that start as it ends, so nobody may queue behind it.
+    instant = np.searchsorted(np.sort(connections.start_s), ready_s - 1.0) <= connections.rank
+    waits[:-1] &= ~instant[second] & ~instant[first]
+    waiting, staying = np.flatnonzero(waits), np.flatnonzero(np.diff(departures.queue) == 0)
+    arriving, leaving = offset + np.arange(count), offset + count + np.arange(count)
+    arcs = [
+        (arrivals, arriving),
+        (arriving[waiting], arriving[waiting + 1]),
+        (leaving[staying], leaving[staying + 1]),
+        (leaving, connections.size + trips),
+    ]
+    for chunk in departures.chunks(np.arange(count)):
+        reached = departures.first_reached(arrivals[np.append(chunk, min(chunk[-1] + 1, count - 1))])
+        own, of_next = reached[:, :-1], reached[:, 1:]
+        queue, column = np.nonzero((own < count) & ((own != of_next) | ~waits[chunk]))
+        arcs.append((arriving[chunk[column]], leaving[own[queue, column]]))
+    return arcs
+
+
+def _maximum_flow(tails: Ints, heads: Ints, capacity: np.ndarray, source: int, sink: int, nodes: int) -> Ints:
+    if len(tails) <= _MOST_ARCS_FOR_NETWORKX:
+        arcs = list(zip(tails.tolist(), heads.tolist(), capacity.tolist(), strict=True))
+        graph = nx.DiGraph()
+        graph.add_weighted_edges_from(arcs, weight="capacity")
+        _, flows = nx.maximum_flow(graph, source, sink, flow_func=nx.flow.boykov_kolmogorov)
+        return np.array([flows[tail][head] for tail, head, _ in arcs])
+    from scipy.sparse import csgraph, csr_array
+
+    matrix = csr_array((capacity, (tails.astype(np.int32), heads.astype(np.int32))), shape=(nodes, nodes))
+    return csgraph.maximum_flow(matrix, source, sink).flow[tails, heads]
+
+
+def _follow_units(tails: Ints, heads: Ints, size: int) -> tuple[Ints, Ints]:
+    """Given an arc for each unit of flow, hands each unit on. Arcs among the queues lead to higher numbers."""
+    source, sink = 2 * size, 2 * size + 1
+    inner = (tails != source) & (heads != sink)
+    order = np.argsort(tails[inner], kind="stable")
+    held: dict[int, list[int]] = {}
+    for tail, head in zip(tails[inner][order].tolist(), heads[inner][order].tolist(), strict=True):
+        held.setdefault(head, []).append(tail if tail < size else held[tail].pop())
+    pairs = [(units[0], node - size) for node, units in held.items() if node < source]
+    first, second = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+    return first, second

@@ -1,0 +1,117 @@
+"""The least that any chain of deadheads takes between two places, for one type of bus."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from omloop.clock import HOUR
+from omloop.model import Instance, VehicleType, Wear
+from omloop.routes import listed_runs
+
+Floats = NDArray[np.float64]
+
+TOLERANCE_S = 1e-3
+"""A connection that is missed by no more than this counts as made, so that rounding never hides one."""
+
+# Past this many places to pass through, Dijkstra from every place beats Floyd and Warshall.
+_MOST_PIVOTS = 400
+
+
+def least_price_per_kwh(instance: Instance, kind: VehicleType) -> float:
+    """The cheapest energy of the day, plus the wear at a full battery, where it is least."""
+    price = min([instance.energy.cost_per_kwh, *(price for _, price in instance.energy.tariff)])
+    if kind.wear is not None:
+        price += kind.wear.battery_cost_per_kwh * Wear.STEEPNESS / Wear.CYCLES
+    return price
+
+
+class Ways:
+    """Matrices by origin and destination, numbered as `Deadheads.places`, and infinite where there is no way.
+
+    Each is least by itself, so the quickest chain need not be the cheapest. They are made on first use, and
+    shared: do not write to them.
+    """
+
+    def __init__(self, instance: Instance, kind: VehicleType) -> None:
+        self.kind = kind
+        self.price_per_kwh = (
+            0.0 if kind.battery_kwh is None else max(0.0, least_price_per_kwh(instance, kind))
+        )
+        self._listed_s, self._listed_km, self._listed_kwh = listed_runs(instance.deadheads, kind)
+        self._pivots = [
+            instance.deadheads.index[name]
+            for name, place in instance.places.items()
+            if instance.deadheads.chained or place.sheltered or place.relief is not None
+        ]
+
+    @cached_property
+    def duration_s(self) -> Floats:
+        return self._least(self._listed_s)
+
+    @cached_property
+    def km(self) -> Floats:
+        return self._least(self._listed_km)
+
+    @cached_property
+    def kwh(self) -> Floats:
+        return self._least(self._listed_kwh)
+
+    @cached_property
+    def cost(self) -> Floats:
+        """For distance, energy and wear, and not for time."""
+        return self._least(self._listed_cost)
+
+    @cached_property
+    def standing_cost_per_s(self) -> float:
+        """The least that a second away from shelter costs, standing or driving round."""
+        standing = self.kind.standing_kw * self.price_per_kwh / HOUR
+        if standing == 0:
+            return 0.0
+        runs = np.isfinite(self._listed_s) & (self._listed_s > 0)
+        return float((self._listed_cost[runs] / self._listed_s[runs]).min(initial=standing))
+
+    @cached_property
+    def cost_over_standing(self) -> Floats:
+        """What driving costs more than standing for as long, at `standing_cost_per_s`."""
+        saved = self.standing_cost_per_s * np.nan_to_num(self._listed_s, posinf=0.0)
+        return self._least(np.maximum(self._listed_cost - saved, 0.0))
+
+    @property
+    def _listed_cost(self) -> Floats:
+        return self._listed_km * self.kind.cost_per_km + self._listed_kwh * self.price_per_kwh
+
+    def _least(self, amounts: Floats) -> Floats:
+        listed = np.isfinite(self._listed_s)
+        least = np.where(listed, amounts, np.inf)
+        if len(self._pivots) > _MOST_PIVOTS:
+            from scipy.sparse import csgraph, csr_array
+
+            return csgraph.dijkstra(csr_array((least[listed], np.nonzero(listed)), shape=least.shape))
+        through = np.empty_like(least)
+        for pivot in self._pivots:
+            np.minimum(least, np.add(least[:, pivot, None], least[pivot], out=through), out=least)
+        return least
+
+
+def by_way_of(least: Floats, stops: Sequence[int], extra: Sequence[float] | None = None) -> Floats:
+    """The least amount between every two places on a way that calls at one of `stops`, and spends `extra` there."""
+    best = np.full_like(least, np.inf)
+    for stop, spent in zip(stops, extra or [0.0] * len(stops), strict=True):
+        np.minimum(best, least[:, stop, None] + (least[stop] + spent), out=best)
+    return best
+
+
+_ways: WeakKeyDictionary[Instance, Mapping[str, Ways]] = WeakKeyDictionary()
+
+
+def optimistic_ways(instance: Instance) -> Mapping[str, Ways]:
+    """By name of vehicle type, leaving out the types of which none is available."""
+    if instance not in _ways:
+        kinds = [kind for kind in instance.vehicle_types if kind.available != 0]
+        _ways[instance] = {kind.name: Ways(instance, kind) for kind in kinds}
+    return _ways[instance]
