@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from omloop.registry import Registry
     from omloop.run import Progress, Run
     from omloop.schedule_file import read_schedule, write_schedule
+    from omloop.studies.study import compare, sweep
 
 __all__ = [
     "InfeasibleError",
@@ -24,11 +25,13 @@ __all__ = [
     "Registry",
     "Run",
     "check",
+    "compare",
     "export",
     "hookimpl",
     "read",
     "read_schedule",
     "solve",
+    "sweep",
     "write_schedule",
 ]
 
@@ -38,10 +41,12 @@ _MODULE_OF = {
     "Registry": "registry",
     "Run": "run",
     "check": "api",
+    "compare": "studies.study",
     "export": "api",
     "read": "api",
     "read_schedule": "schedule_file",
     "solve": "api",
+    "sweep": "studies.study",
     "write_schedule": "schedule_file",
 }
 

@@ -19,6 +19,7 @@ from omloop.model import Instance, Schedule
 from omloop.registry import Registry, blamed
 from omloop.run import Run
 
+LOADING = "loading the solver"
 COMPILING = "compiling the solver, once only; this is not counted in the time limit"
 _FAULTS_SHOWN = 10
 
@@ -36,7 +37,9 @@ def usable_cores() -> int:
 
 def without_crew(instance: Instance) -> Instance:
     if instance.given_blocks:
-        raise InputError(f"{instance.name}: its buses are given and only duties are sought; drop --buses-only")
+        raise InputError(
+            f"{instance.name}: its buses are given and only duties are sought; drop --buses-only"
+        )
     return evolve(instance, crew=None)
 
 
@@ -119,7 +122,9 @@ def _adopt(run: Run, start: Schedule) -> None:
             *([f"and {more} more faults"] if more > 0 else []),
         )
     if duties:
-        logger.warning("The start schedule's duties are not legal here, so only its blocks are used: {}", faults[0])
+        logger.warning(
+            "The start schedule's duties are not legal here, so only its blocks are used: {}", faults[0]
+        )
 
 
 def carry_out(run: Run, method: str) -> None:
@@ -142,7 +147,7 @@ def _warm_up(run: Run) -> None:
     from omloop.engine import warm_up
 
     began = time.monotonic()
-    run.enter("loading the solver")
+    run.enter(LOADING)
     warm_up(lambda: run.enter(COMPILING))
     if run.phase == COMPILING:
         run.started += time.monotonic() - began
@@ -154,7 +159,9 @@ def result(run: Run) -> Schedule:
     if best is None:
         raise NoScheduleError(*(run.obstacles or [_ran_out(run)]))
     if bound is not None and bound > best.total + max(0.01, 1e-6 * abs(best.total)):
-        logger.warning("The method's bound of {:.2f} is above a legal schedule's cost, so it is dropped", bound)
+        logger.warning(
+            "The method's bound of {:.2f} is above a legal schedule's cost, so it is dropped", bound
+        )
         bound = None
     counters = dict(run.counters)
     return evolve(
@@ -173,5 +180,7 @@ def result(run: Run) -> Schedule:
 
 def _ran_out(run: Run) -> str:
     if run.expired():
-        return f"The search stopped after {run.seconds():.1f} s ({run.phase}). One may exist: allow it longer."
+        return (
+            f"The search stopped after {run.seconds():.1f} s ({run.phase}). One may exist: allow it longer."
+        )
     return f"The method {run.statistics['method']!r} ended without one. One may exist: try another method."

@@ -1,0 +1,97 @@
+"""The commands `solve` and `demo`."""
+
+from __future__ import annotations
+
+import math
+import time
+from pathlib import Path
+from typing import Annotated
+
+from typer import Context, Exit, Option
+
+import omloop
+from omloop.cli import arguments
+from omloop.cli.console import say
+
+DEMO = Path(omloop.__file__).parent / "demo" / "scenario.toml"
+
+
+def solve(
+    context: Context,
+    path: arguments.Input,
+    out: arguments.Out = Path("plan"),
+    time_limit: arguments.TimeLimit = None,
+    work_limit: arguments.WorkLimit = None,
+    seed: arguments.Seed = 0,
+    threads: arguments.Threads = None,
+    buses_only: arguments.BusesOnly = False,
+    method: Annotated[str, Option(metavar="NAME", help="The method, such as sequential.")] = "integrated",
+    pricing: Annotated[str, Option(metavar="NAME", help="The pricing strategy.")] = "labelling",
+    rounding: Annotated[str, Option(metavar="NAME", help="The rounding heuristic.")] = "diving",
+    settings: arguments.Settings = None,
+    options: arguments.Options = None,
+    start: arguments.Start = None,
+    keep_blocks: arguments.KeepBlocks = False,
+    scheduler: arguments.Scheduler = None,
+    reader: arguments.Reader = None,
+) -> None:
+    """Plan blocks, charging and duties; write the schedule, report and tables."""
+    from omloop import solving
+    from omloop.cli.plan_folder import PlanFolder
+    from omloop.cli.supervisor import Supervisor
+
+    solving.check_limits(time_limit, work_limit, seed, threads)
+    changes = arguments.parse_pairs("--set", settings)
+    plugins = omloop.Registry.load(arguments.parse_pairs("--option", options))
+    folder = PlanFolder(out)
+    instance = omloop.read(path, changes, reader=reader, plugins=plugins)
+    run = solving.prepare(
+        instance,
+        plugins,
+        method=method,
+        pricing=pricing,
+        rounding=rounding,
+        time_limit=time_limit,
+        work_limit=work_limit,
+        seed=seed,
+        threads=threads,
+        buses_only=buses_only,
+        start=None if start is None else omloop.read_schedule(start),
+        keep_blocks=keep_blocks,
+        scheduler=scheduler,
+    )
+    run.statistics.update(
+        {name: given for name, given in (("settings", settings), ("options", options)) if given}
+    )
+
+    limit_s = run.time_limit
+    task = "duties" if keep_blocks or instance.given_blocks else "buses and drivers"
+    budget = f"at most {limit_s:g} s" if math.isfinite(limit_s) else "with no time limit"
+    say(
+        f"{instance.name}: {len(instance.trips)} trips; {task if run.instance.crew else 'buses only'}, {budget}"
+    )
+    for note in instance.notes:
+        say(f"Note: {note}")
+
+    run.started = min(context.obj["started"], time.monotonic())
+    run.time_limit = search_limit_s(limit_s, len(instance.trips))
+    interrupted = Supervisor(run, folder, grace_s=1.0 + 0.05 * limit_s).see_through(method)
+    if interrupted:
+        raise Exit(130)
+
+
+def search_limit_s(limit_s: float, trips: int) -> float:
+    """The part of the command's time that is left once some is set aside for writing."""
+    return limit_s - min(0.3 + trips / 1000, 0.2 * limit_s)
+
+
+def demo(
+    context: Context,
+    out: arguments.Out = Path("plan"),
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="Wall time for the solve.")] = 20.0,
+    seed: arguments.Seed = 0,
+    threads: arguments.Threads = None,
+) -> None:
+    """Solve the bundled example town, buses and drivers."""
+    solve(context, DEMO, out=out, time_limit=time_limit, seed=seed, threads=threads)
+    say(f"The town's scenario, to copy and change, is in {DEMO.parent}")

@@ -1,0 +1,135 @@
+"""The commands `compare` and `sweep`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Exit, Option
+
+import omloop
+from omloop.cli import arguments
+from omloop.cli.console import say, table
+from omloop.errors import InputError
+
+Names = Annotated[str | None, Option(metavar="A,B", help="One name or several.")]
+Seeds = Annotated[str | None, Option(metavar="M,N", help="One seed or several.")]
+Vary = Annotated[
+    list[str] | None,
+    Option(metavar="KEY=A,B,C", help="A scenario key, a plugin's option, seed or time_limit. Repeatable."),
+]
+
+
+def compare(
+    path: arguments.Input,
+    out: arguments.Out = Path("comparison"),
+    method: Names = "integrated",
+    pricing: Names = "labelling",
+    rounding: Names = "diving",
+    seed: Seeds = None,
+    vary: Vary = None,
+    time_limit: arguments.TimeLimit = None,
+    work_limit: arguments.WorkLimit = None,
+    threads: arguments.Threads = None,
+    buses_only: arguments.BusesOnly = False,
+    settings: arguments.Settings = None,
+    options: arguments.Options = None,
+    start: arguments.Start = None,
+    keep_blocks: arguments.KeepBlocks = False,
+    scheduler: arguments.Scheduler = None,
+    reader: arguments.Reader = None,
+) -> None:
+    """Run methods, pricers and rounding heuristics side by side."""
+    _carry_out(
+        omloop.compare,
+        path,
+        _axes(vary, seed, method=method, pricing=pricing, rounding=rounding),
+        out,
+        time_limit=time_limit,
+        work_limit=work_limit,
+        threads=threads,
+        buses_only=buses_only,
+        settings=arguments.parse_pairs("--set", settings),
+        options=arguments.parse_pairs("--option", options),
+        start=start,
+        keep_blocks=keep_blocks,
+        scheduler=scheduler,
+        reader=reader,
+    )
+
+
+def sweep(
+    path: arguments.Input,
+    vary: Vary = None,
+    out: arguments.Out = Path("sweep"),
+    method: Names = None,
+    pricing: Names = None,
+    rounding: Names = None,
+    seed: Seeds = None,
+    time_limit: arguments.TimeLimit = None,
+    work_limit: arguments.WorkLimit = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Local processes. By default one a core.")
+    ] = None,
+    threads: Annotated[int | None, Option(metavar="N", help="Threads for a solve. By default one.")] = None,
+    buses_only: arguments.BusesOnly = False,
+    settings: arguments.Settings = None,
+    options: arguments.Options = None,
+    scheduler: arguments.Scheduler = None,
+    fresh: Annotated[bool, Option("--fresh", help="Solve again the points that DIR already holds.")] = False,
+    reader: arguments.Reader = None,
+) -> None:
+    """Solve a grid of what-ifs, here or on a Dask cluster."""
+    axes = _axes(vary, seed, method=method, pricing=pricing, rounding=rounding)
+    if not axes:
+        raise InputError("Nothing is varied; add, for example, --vary energy.cost_per_kwh=0.1,0.2,0.3")
+    _carry_out(
+        omloop.sweep,
+        path,
+        axes,
+        out,
+        time_limit=time_limit,
+        work_limit=work_limit,
+        workers=workers,
+        threads=threads,
+        buses_only=buses_only,
+        settings=arguments.parse_pairs("--set", settings),
+        options=arguments.parse_pairs("--option", options),
+        scheduler=scheduler,
+        fresh=fresh,
+        reader=reader,
+    )
+
+
+def _axes(vary: list[str] | None, seed: str | None, **names: str | None) -> dict[str, list[Any]]:
+    """A key that is given twice takes the values of both."""
+    varied: dict[str, list[Any]] = {}
+    for key, text in [*arguments.split_pairs("--vary", vary), *([] if seed is None else [("seed", seed)])]:
+        varied.setdefault(key, []).extend(map(arguments.parse_value, arguments.split_list(text)))
+    return {kind: arguments.split_list(text) for kind, text in names.items() if text is not None} | varied
+
+
+def _carry_out(
+    study: Callable[..., list[dict[str, Any]]],
+    path: Path,
+    axes: dict[str, list[Any]],
+    out: Path,
+    **keywords: Any,
+) -> None:
+    from omloop.studies.grid import describe
+    from omloop.studies.results import readable
+
+    def announce(row: dict[str, Any], done: int, count: int) -> None:
+        verdict = f"{row['status']}. {row['reason']}" if row["total"] is None else f"{row['total']:.2f}"
+        say(f"[{done}/{count}] {describe({key: row[key] for key in axes})}: {verdict}")
+
+    try:
+        rows = study(path, axes, out, on_row=announce, **keywords)
+    except KeyboardInterrupt:
+        resume = " The same command carries on from there." if study is omloop.sweep else ""
+        say(f"Interrupted. The runs that finished are kept in {out}.{resume}")
+        raise Exit(130) from None
+    header, cells = readable(list(axes), rows, effort=study is omloop.compare)
+    say()
+    table(cells, header, numbers=range(len(axes) + 1, len(header)))
+    say(f"Written to {out}: results.csv, chart.html, and the schedules in runs")
+    raise Exit(0 if any(row["total"] is not None for row in rows) else 1)

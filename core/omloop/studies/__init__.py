@@ -1,0 +1,1 @@
+"""Many solves side by side: `compare` for methods, and `sweep` for what-ifs."""
