@@ -1,0 +1,72 @@
+"""The points or power with which a night that does not fit would."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from attrs import evolve
+
+from omloop.model import Charger
+from omloop.night.booking import fits, plans, queued_plans
+from omloop.night.calendar import Calendar, Prices
+from omloop.night.needs import Stay, needs_of
+
+_STEP_KW = 10
+_STRONGEST_POINT_KW = 2000
+# A larger depot tries only the queues, which are quick and ask for a little more than it needs.
+_MOST_BUSES_FOR_SHARING = 30
+
+
+def find_remedies(stays: list[Stay], charger: Charger, day: Calendar, prices: Prices) -> tuple[Charger, ...]:
+    """More points or a larger connection, else both, and stronger points where a bus lacks the time.
+
+    Each is tried with plans that `best_plan` makes too, so it is known to do.
+    """
+
+    def does(trial: Charger) -> bool:
+        needs, calendar = needs_of(stays, trial.kw), day.on(trial)
+        small = len(needs) <= _MOST_BUSES_FOR_SHARING
+        return any(map(fits, plans(needs, calendar, prices) if small else queued_plans(needs, calendar)))
+
+    def more_points(base: Charger) -> Charger | None:
+        if base.points is None:
+            return None
+        most = len(stays) - int(day.free_points.min())
+        return _least(lambda points: evolve(base, points=points), base.points, most, does)
+
+    def more_power(base: Charger) -> Charger | None:
+        if base.site_kw is None:
+            return None
+        most = math.ceil((len(stays) * base.kw - day.free_kw.min()) / _STEP_KW)
+        least = math.ceil(base.site_kw / _STEP_KW)
+        return _least(lambda steps: evolve(base, site_kw=float(steps * _STEP_KW)), least, most, does)
+
+    unlimited = evolve(charger, points=None, site_kw=None)
+    if not does(unlimited):
+        least, most = math.ceil(charger.kw / _STEP_KW), _STRONGEST_POINT_KW // _STEP_KW
+        stronger = _least(lambda steps: evolve(unlimited, kw=float(steps * _STEP_KW)), least, most, does)
+        if stronger is None:
+            return ()
+        charger = evolve(charger, kw=stronger.kw)
+        if does(charger):
+            return (charger,)
+    remedies = [more_points(charger), more_power(charger)]
+    if not any(remedies) and (roomier := more_points(evolve(charger, site_kw=None))):
+        remedies = [more_power(evolve(roomier, site_kw=charger.site_kw))]
+    return tuple(remedy for remedy in remedies if remedy is not None)
+
+
+def _least(
+    build: Callable[[int], Charger], least: int, most: int, does: Callable[[Charger], bool]
+) -> Charger | None:
+    too_few, enough = least - 1, max(least, most)
+    if not does(build(enough)):
+        return None
+    while enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        if does(build(middle)):
+            enough = middle
+        else:
+            too_few = middle
+    return build(enough)
