@@ -78,7 +78,7 @@ def solve(
 ) -> Schedule:
     """The cheapest schedule found, which the checker has passed, with a proven `lower_bound`.
 
-    `time_limit` is in seconds; by default half a second a trip, from one minute to fifteen. `work_limit` is in
+    `time_limit` is in seconds; by default half a second a trip, from 60 to 900. `work_limit` is in
     pricing rounds, and given alone it lifts the time limit. `threads` defaults to all cores. Nothing worse
     than a legal `start` is returned. Setting `stop` ends the search early.
 

@@ -1,4 +1,4 @@
-"""The `omloop` command. Its modules import the model and the solver late, so that `--help` answers at once."""
+"""The `omloop` command. It imports the model and the solver late, so that `--help` answers at once."""
 
 import os
 import signal

@@ -32,8 +32,8 @@ def check(
     driven = {activity.trip for block in schedule.blocks for activity in block.activities} - {None}
     if driven and driven.isdisjoint(trip.id for trip in instance.trips):
         raise InputError(
-            f"{schedule_path}: none of its {len(driven)} trips, such as {min(map(str, driven))!r}, is in {path}. "
-            "It is a schedule of another instance; give the input that it was solved from."
+            f"{schedule_path}: none of its {len(driven)} trips, such as {min(map(str, driven))!r}, "
+            f"is in {path}. It is a schedule of another instance; give the input that it was solved from."
         )
     if whole.crew is not None and instance.crew is None:
         say(

@@ -65,11 +65,10 @@ def solve(
     )
 
     limit_s = run.time_limit
-    task = "duties" if keep_blocks or instance.given_blocks else "buses and drivers"
+    task = "duties only" if keep_blocks or instance.given_blocks else "buses and drivers"
+    task = "buses only" if run.instance.crew is None else task
     budget = f"at most {limit_s:g} s" if math.isfinite(limit_s) else "with no time limit"
-    say(
-        f"{instance.name}: {len(instance.trips)} trips; {task if run.instance.crew else 'buses only'}, {budget}"
-    )
+    say(f"{instance.name}: {len(instance.trips)} trips; {task}, {budget}")
     for note in instance.notes:
         say(f"Note: {note}")
 

@@ -28,19 +28,33 @@ def headline(schedule: Schedule) -> str:
 
 def cost_rows(cost: Mapping[str, float]) -> list[tuple[str, ...]]:
     parts = [
-        (f"  {name.replace('_', ' ')}", f"{value:.2f}")
+        (f"  {name.replace('_', ' ')}", f"{value:,.2f}")
         for name, value in cost.items()
         if value and name != "total"
     ]
-    return [("Total cost", f"{cost['total']:.2f}"), *parts]
+    return [("Total cost", f"{cost['total']:,.2f}"), *parts]
 
 
 def describe(instance: Instance, schedule: Schedule) -> Summary:
-    return Summary(rows=cost_rows(schedule.cost), remarks=[], warnings=[])
+    from omloop.agency import agency_fleet
+    from omloop.figures import figures
+    from omloop.night import plan_night
+
+    facts, night, agency = figures(instance, schedule), plan_night(instance, schedule), agency_fleet(instance)
+    total, *parts = cost_rows(schedule.cost)
+    rows = [total, *parts, *(line for line in facts.lines() if line[0] != total[0])]
+    for title, counts in (("Buses by type", facts.buses_by_type), ("Duties by type", facts.duties_by_type)):
+        if len(counts) > 1:
+            rows.append((title, ", ".join(f"{count} {name}" for name, count in sorted(counts.items()))))
+    return Summary(
+        rows=rows,
+        remarks=[*(agency.sentences() if agency else ()), *night.notes],
+        warnings=list(night.warnings),
+    )
 
 
 def show(summary: Summary) -> None:
-    table(summary.rows, numbers=[1])
+    table(summary.rows)
     for remark in summary.remarks:
         say(remark)
     for warning in summary.warnings:

@@ -53,7 +53,8 @@ def line_chart(
     legend_y = _PLOT_HEIGHT
     for number, one in enumerate(series):
         colour, marker = _COLOURS[number % len(_COLOURS)], _MARKERS[number % len(_MARKERS)]
-        stroke = f'fill="none" stroke="{colour}" stroke-width="2" stroke-dasharray="{_DASHES[number % len(_DASHES)]}"'
+        dashes = _DASHES[number % len(_DASHES)]
+        stroke = f'fill="none" stroke="{colour}" stroke-width="2" stroke-dasharray="{dashes}"'
         corners = " ".join(f"{across(x):.1f},{up(y):.1f}" for x, y in one.line)
         parts.append(f'<polyline points="{corners}" {stroke}/>')
         for x, y in one.dots:

@@ -29,7 +29,7 @@ OnRow = Callable[[Row, int, int], None]
 
 
 def compare(path: AnyPath, vary: Mapping[str, Iterable[Any]], out: AnyPath, **keywords: Any) -> list[Row]:
-    """As `sweep`, but one run at a time on all cores, always afresh, and with a chart of cost against time."""
+    """As `sweep`, but one run at a time on all cores, always afresh, with a chart of cost against time."""
     return _study(path, vary, Path(out), comparison_page, **{"workers": 1, "fresh": True, **keywords})
 
 
@@ -112,7 +112,7 @@ def _trial(
 
 
 def _identify(points: Sequence[Point], make: Callable[[Point], Trial]) -> tuple[str, dict[str, Point]]:
-    """Reads every variant of the input, so that a mistake shows before any solve, and keys each point by content."""
+    """Keys each point by its content. Reading every variant now also shows a mistake before any solve."""
     contents: dict[str, str] = {}
     by_key, name, version = {}, "", omloop.__version__
     for point in points:
