@@ -1,0 +1,37 @@
+"""What readers share: the scenario file, tables as people save them, and messages for bad input.
+
+A reader of scenarios declares its own `[timetable]` keys as an attrs class and supplies the timetable:
+
+    scenario = load_scenario(path, settings, MyTimetableKeys)
+    problems = Problems()
+    trips, deadheads = ...  # from scenario.timetable, scenario.places and scenario.file(name)
+    return scenario.instance(trips, deadheads, plugins, problems)
+"""
+
+from omloop.reading.deadheads import read_deadheads
+from omloop.reading.limits import MOST_PLACES, MOST_TRIPS
+from omloop.reading.problems import Problems, nearest, suggest
+from omloop.reading.scenario import Scenario, load_scenario, timetable_keys
+from omloop.reading.structure import read_keys
+from omloop.reading.table import Row, Table, read_table
+from omloop.reading.text import read_text
+from omloop.reading.values import Number, power_points
+
+__all__ = [
+    "MOST_PLACES",
+    "MOST_TRIPS",
+    "Number",
+    "Problems",
+    "Row",
+    "Scenario",
+    "Table",
+    "load_scenario",
+    "nearest",
+    "power_points",
+    "read_deadheads",
+    "read_keys",
+    "read_table",
+    "read_text",
+    "suggest",
+    "timetable_keys",
+]

@@ -1,0 +1,170 @@
+"""Turns a scenario's keys into the model's objects."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from attrs import asdict, evolve
+
+from omloop import model
+from omloop.clock import MINUTE
+from omloop.errors import InputError, OmloopError, PluginError
+from omloop.reading.keys import EnergyKeys, HabitKeys, PlaceKeys, ScenarioKeys, VehicleTypeKeys
+from omloop.reading.problems import Problems
+
+if TYPE_CHECKING:
+    from omloop.registry import Registry
+
+_RULE_CHANGES = ("shortest_break_min", "rules", "types", "quotas", "pay")
+
+
+def vehicle_type(
+    keys: VehicleTypeKeys, path: Path, plugins: Registry, problems: Problems
+) -> model.VehicleType:
+    diesel = model.VehicleType(
+        name=keys.name,
+        available=keys.available,
+        cost_per_day=keys.cost_per_day,
+        cost_per_km=keys.cost_per_km,
+        cost_per_hour=keys.cost_per_hour,
+    )
+    curve = _curve(keys, path, plugins, problems)
+    if keys.battery_kwh is None:
+        if keys.kwh_per_km or keys.physics or keys.standing_kw or keys.curve or keys.wear:
+            problems.note(
+                f"Type {keys.name} has no battery_kwh, so it is a diesel: its electric keys are unused."
+            )
+        return diesel
+    physics = keys.physics and model.Physics(
+        **asdict(keys.physics, filter=lambda _, value: value is not None)
+    )
+    accessories_kw = physics.accessories_kw if physics else 0.0
+    return evolve(
+        diesel,
+        battery_kwh=keys.battery_kwh,
+        min_soc=keys.min_soc,
+        kwh_per_km=keys.kwh_per_km or 0.0,
+        physics=physics,
+        standing_kw=accessories_kw if keys.standing_kw is None else keys.standing_kw,
+        curve=curve,
+        wear=keys.wear and model.Wear(battery_cost_per_kwh=keys.wear.battery_cost_per_kwh),
+    )
+
+
+def _curve(keys: VehicleTypeKeys, path: Path, plugins: Registry, problems: Problems) -> model.Curve | None:
+    if keys.curve is None:
+        return None
+    where, parameters = f"{path}, vehicle_types.{keys.name}.curve", dict(keys.curve)
+    name = parameters.pop("model", None)
+    if not isinstance(name, str):
+        problems.add(f"{where}.model", 'the curve\'s model is not named; write, say, model = "steps"')
+        return None
+    try:
+        builder = plugins.get("curve", name)
+    except InputError as error:
+        problems.add(f"{where}.model", str(error))
+        return None
+    try:
+        return builder.build(parameters)
+    except ValueError as error:
+        for line in str(error).splitlines() or ["the keys were refused"]:
+            problems.add(where, line)
+        return None
+    except OmloopError:
+        raise
+    except Exception as error:
+        raise PluginError(f"{where}: the curve plugin {name} raised {error!r}") from error
+
+
+def place(found: model.Place, keys: PlaceKeys | None) -> model.Place:
+    """Adds what the scenario says of a place to what the timetable's reader found."""
+    if keys is None:
+        return found
+    charger, base = keys.charger, keys.crew_base
+    if charger is not None and charger.points == 0:
+        charger = None
+    return evolve(
+        found,
+        depot=keys.depot,
+        charger=charger
+        and model.Charger(
+            kw=charger.kw,
+            points=charger.points,
+            site_kw=charger.site_kw,
+            vehicle_types=frozenset(charger.vehicle_types),
+        ),
+        relief=keys.relief and model.Relief(min_stop_s=keys.relief.min_stop_min * MINUTE),
+        break_room=keys.break_room and model.BreakRoom(lost_s=keys.break_room.lost_min * MINUTE),
+        crew_base=base
+        and model.CrewBase(sign_on_s=base.sign_on_min * MINUTE, sign_off_s=base.sign_off_min * MINUTE),
+        parking=keys.parking,
+        lat=found.lat if keys.lat is None else keys.lat,
+        lon=found.lon if keys.lon is None else keys.lon,
+        label=keys.label or found.label,
+    )
+
+
+def energy(keys: EnergyKeys) -> model.Energy:
+    return model.Energy(
+        cost_per_kwh=keys.cost_per_kwh,
+        cost_per_charge=keys.cost_per_charge,
+        min_charge_s=keys.min_charge_min * MINUTE,
+        tariff=keys.tariff,
+    )
+
+
+def habits(keys: HabitKeys) -> model.Habits:
+    def limit_s(minutes: float | None) -> float:
+        return math.inf if minutes is None else minutes * MINUTE
+
+    return model.Habits(
+        longest_deadhead_s=limit_s(keys.longest_deadhead_min),
+        longest_idle_s=limit_s(keys.longest_idle_min),
+        depot_return_after_s=limit_s(keys.depot_return_after_min),
+        fixed_charge_s=None if keys.fixed_charge_min is None else keys.fixed_charge_min * MINUTE,
+        charge_to_full=keys.charge_to_full,
+    )
+
+
+def fleet_limits(keys: ScenarioKeys) -> tuple[model.FleetLimit, ...]:
+    types = tuple(kind.name for kind in keys.vehicle_types)
+    depots = tuple(name for name, place in keys.places.items() if place.depot)
+    limits = []
+    for number, limit in enumerate(keys.fleet_limits, 1):
+        weights: dict[tuple[str, str], float] = {}
+        for kind, weight in (limit.weights or dict.fromkeys(limit.vehicle_types or types, 1.0)).items():
+            by_depot = weight if isinstance(weight, dict) else dict.fromkeys(limit.depots or depots, weight)
+            weights |= {(kind, depot): each for depot, each in by_depot.items()}
+        limits.append(
+            model.FleetLimit(
+                name=limit.name or f"fleet limit {number}",
+                weights=weights,
+                least=limit.least or 0.0,
+                most=math.inf if limit.most is None else limit.most,
+            )
+        )
+    return tuple(limits)
+
+
+def crew(keys: ScenarioKeys, path: Path, plugins: Registry, problems: Problems) -> model.Crew | None:
+    if keys.crew is None:
+        return None
+    from omloop.rules.files import load_ruleset
+
+    changes = {key: value for key in _RULE_CHANGES if (value := getattr(keys.crew, key)) is not None}
+    try:
+        rules = load_ruleset(keys.crew.ruleset, path.parent, plugins, changes or None)
+    except InputError as error:
+        for message in error.problems:
+            problems.add(f"{path}, crew.ruleset", message)
+        return None
+    listed = {(walk.from_, walk.to): walk.minutes * MINUTE for walk in keys.driver_travel}
+    return model.Crew(
+        rules=rules,
+        cost_per_duty=keys.crew.cost_per_duty,
+        cost_per_hour=keys.crew.cost_per_hour,
+        cost_per_split=keys.crew.cost_per_split,
+        travel_s={(there, here): time_s for (here, there), time_s in listed.items()} | listed,
+    )

@@ -1,0 +1,176 @@
+"""The scenario file: everything about a plan except where its timetable comes from."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from attrs import frozen
+
+from omloop.errors import InputError
+from omloop.model import Deadhead, Deadheads, Instance, Place, Trip
+from omloop.reading import building
+from omloop.reading.consistency import contradictions, unknown_travel_places
+from omloop.reading.keys import PlaceKeys, ScenarioKeys
+from omloop.reading.limits import MOST_PLACES, MOST_SCENARIO_BYTES, MOST_TRIPS
+from omloop.reading.problems import Problems, show
+from omloop.reading.settings import apply_setting
+from omloop.reading.structure import structure
+from omloop.reading.text import read_text
+
+if TYPE_CHECKING:
+    from omloop.registry import Registry
+
+Timetable = TypeVar("Timetable")
+
+
+@frozen(eq=False)
+class Scenario(Generic[Timetable]):
+    """A scenario file whose keys are known to be sound."""
+
+    path: Path
+    timetable: Timetable
+    """The `[timetable]` table, as the class that the reader gave."""
+    _keys: ScenarioKeys
+    _notes: tuple[str, ...]
+
+    @property
+    def places(self) -> Mapping[str, PlaceKeys]:
+        """`[places.NAME]` by name, each with `stop` (a tuple of ids), `lat`, `lon`, `relief` and the rest."""
+        return self._keys.places
+
+    @property
+    def vehicle_types(self) -> tuple[str, ...]:
+        return tuple(kind.name for kind in self._keys.vehicle_types)
+
+    @property
+    def walked_places(self) -> frozenset[str]:
+        """The places that `[[driver_travel]]` names, which no bus need reach."""
+        return frozenset(end for travel in self._keys.driver_travel for end in (travel.from_, travel.to))
+
+    def file(self, name: str) -> Path:
+        """Where a file that the scenario names lies."""
+        path = self.path.parent / name
+        return self.path.parent / name.replace("\\", "/") if "\\" in name else path
+
+    def instance(
+        self,
+        trips: Sequence[Trip],
+        deadheads: Deadheads | Sequence[Deadhead],
+        plugins: Registry,
+        problems: Problems,
+        *,
+        places: Iterable[Place] = (),
+        source: Mapping[str, Any] | None = None,
+    ) -> Instance:
+        """Joins a timetable to the scenario. Raises InputError with its own mistakes and those in `problems`.
+
+        `deadheads` is a list of rows, or matrices that hold every place of the trips and of the scenario.
+        `places` gives coordinates and labels to places for which the scenario has none.
+        """
+        keys = self._keys
+        kinds = [building.vehicle_type(kind, self.path, plugins, problems) for kind in keys.vehicle_types]
+        crew = building.crew(keys, self.path, plugins, problems)
+        names = deadheads.places if isinstance(deadheads, Deadheads) else self._names(trips, deadheads)
+        if not problems.messages:
+            for key, message in unknown_travel_places(keys, names):
+                problems.add(f"{self.path}, {key}", message)
+        for count, most, what in ((len(trips), MOST_TRIPS, "trips"), (len(names), MOST_PLACES, "places")):
+            if count > most:
+                problems.add(self.path, f"{count:,} {what} are over the limit of {most:,}; plan it in parts")
+        problems.raise_any()
+        known = {place.name: place for place in places}
+        return Instance(
+            name=keys.name or self.path.stem,
+            trips=tuple(trips),
+            places={
+                name: building.place(known.get(name, Place(name=name)), keys.places.get(name))
+                for name in names
+            },
+            deadheads=deadheads
+            if isinstance(deadheads, Deadheads)
+            else Deadheads.from_rows(names, deadheads),
+            vehicle_types=tuple(kinds),
+            energy=building.energy(keys.energy),
+            crew=crew,
+            habits=building.habits(keys.habits),
+            fleet_limits=building.fleet_limits(keys),
+            notes=(*self._notes, *problems.notes),
+            source=source or {},
+        )
+
+    def _names(self, trips: Sequence[Trip], rows: Sequence[Deadhead]) -> tuple[str, ...]:
+        runs: list[Trip | Deadhead] = [*trips, *rows]
+        named = {end for run in runs for end in (run.origin, run.destination)}
+        named |= {call.place for trip in trips for call in trip.reliefs}
+        return (*self.places, *sorted(named - set(self.places)))
+
+
+def load_scenario(
+    path: Path, settings: Mapping[str, Any] | None, timetable: type[Timetable]
+) -> Scenario[Timetable]:
+    """Reads and validates a scenario. `timetable` is an attrs class of its keys, as for `read_keys`."""
+    problems = Problems()
+    document = _parse(path, problems)
+    settings = settings or {}
+    for key, value in settings.items():
+        try:
+            apply_setting(document, key, value, path.parent)
+        except ValueError as error:
+            problems.add(f"{path}, --set {key}", str(error))
+    keys, mistakes = structure(ScenarioKeys, document)
+    own_keys = None
+    if isinstance(document.get("timetable"), dict):
+        own_keys, own_mistakes = structure(timetable, document["timetable"])
+        mistakes += [(f"timetable.{key}".rstrip("."), message) for key, message in own_mistakes]
+    if keys is not None:
+        mistakes += contradictions(keys)
+    for key, message in mistakes:
+        was_set = any(f"{setting}.".startswith(f"{key}.") for setting in settings)
+        problems.add(f"{path}, {key}{' (from --set)' if was_set else ''}", message)
+    problems.raise_any()
+    assert keys is not None and own_keys is not None
+    return Scenario(path, own_keys, keys, tuple(problems.notes))
+
+
+def timetable_keys(path: Path) -> frozenset[str] | None:
+    """The keys under `[timetable]`, by which readers tell whose a scenario is.
+
+    None for a file that is not `.toml`, and empty for one that is broken.
+    """
+    if path.suffix.lower() != ".toml":
+        return None
+    try:
+        timetable = _parse(path, Problems()).get("timetable")
+    except InputError:
+        return frozenset()
+    return frozenset(timetable) if isinstance(timetable, dict) else frozenset()
+
+
+def _parse(path: Path, problems: Problems) -> dict[str, Any]:
+    text = read_text(path, problems, MOST_SCENARIO_BYTES)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path}: brackets are nested too deeply; check that it is the right file") from None
+    except ValueError as error:
+        position = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(position[1]) - 1] if position else text.rstrip().rpartition("\n")[2]
+        raise InputError(
+            f"{path}: not valid TOML: {error}, in {show(line.strip())}; {_syntax_fix(line, error)}"
+        ) from None
+
+
+def _syntax_fix(line: str, error: ValueError) -> str:
+    if re.search("twice|overwrite|Duplicate", str(error)):
+        return "give each key and table once"
+    if re.search("[\u201c\u201d\u2018\u2019]", line):
+        return "use straight quotes"
+    if re.search(r"=\s*\d+,\d", line):
+        return "write decimals with a point"
+    if "\\" in line:
+        return "write paths with forward slashes"
+    return "check that text is in quotes and that every quote and bracket is closed"

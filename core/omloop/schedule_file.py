@@ -1,0 +1,213 @@
+"""Reads and writes schedule.json."""
+
+import json
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from attrs import frozen
+
+from omloop.errors import InputError
+from omloop.files import atomic_path
+from omloop.model import Activity, Block, Duty, Schedule
+from omloop.reading import values
+from omloop.reading.limits import MOST_SCHEDULE_BYTES
+from omloop.reading.problems import Problems, nearest, show, suggest
+from omloop.reading.text import read_text
+
+FORMAT = "omloop-schedule/1"
+
+_BUS_KINDS = ("trip", "deadhead", "wait", "charge")
+_DUTY_KINDS = ("sign_on", "drive", "ride", "travel", "wait", "break", "split", "sign_off")
+_NEEDED_BY_KIND = {"trip": "trip", "charge": "kwh", "drive": "vehicle", "ride": "vehicle"}
+_TIME_S = values.Number(-1e7, 1e7, hint="in seconds from midnight")
+_AMOUNT = values.Number(0, 1e12)
+_COST = values.Number(-1e18, 1e18)
+
+
+def write_schedule(schedule: Schedule, path: Path | str) -> None:
+    """Writes the file whole or not at all, with an activity on each line."""
+    head = {"format": FORMAT, "cost": dict(schedule.cost), "lower_bound": schedule.lower_bound}
+    vehicles = [
+        _owner_text({"id": block.id, "type": block.vehicle_type, "depot": block.depot}, block.activities)
+        for block in schedule.blocks
+    ]
+    duties = [_owner_text({"id": duty.id, "type": duty.type}, duty.activities) for duty in schedule.duties]
+    members = [
+        *(f'"{key}": {_json(value)}' for key, value in head.items()),
+        f'"vehicles": [{",".join(vehicles)}]',
+        f'"duties": [{",".join(duties)}]',
+        f'"statistics": {_json(schedule.statistics)}',
+    ]
+    with atomic_path(Path(path)) as temporary:
+        temporary.write_text("{" + ",\n ".join(members) + "}\n", encoding="utf-8")
+
+
+def _owner_text(head: dict[str, str], activities: tuple[Activity, ...]) -> str:
+    lines = ",".join(f"\n   {_json(_activity_fields(activity))}" for activity in activities)
+    return f'\n  {_json(head).removesuffix("}")}, "activities": [{lines}]}}'
+
+
+def _activity_fields(activity: Activity) -> dict[str, Any]:
+    fields = {
+        "kind": activity.kind,
+        "trip": activity.trip,
+        "vehicle": activity.vehicle,
+        "trips": activity.trips if activity.trips or activity.kind == "drive" else None,
+        "start": activity.start_s,
+        "end": activity.end_s,
+        "from": activity.origin,
+        "to": activity.destination,
+        "kwh": activity.kwh,
+        "kw": activity.kw,
+    }
+    return {key: value for key, value in fields.items() if value is not None}
+
+
+def _json(value: object) -> str:
+    # Escaped to ASCII, the file reads the same under any system's default encoding.
+    return json.dumps(_plain(value), allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    """Whole numbers lose their `.0`, and what JSON cannot say (infinity, not a number) becomes null."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist())
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def read_schedule(path: Path | str) -> Schedule:
+    """Raises InputError for a file that is not a schedule. Whether it is a legal one is for the checker."""
+    path, problems = Path(path), Problems()
+    top = _Object(_parse(path), path, "", problems)
+    blocks = tuple(
+        Block(
+            id=each.get("id", values.text),
+            vehicle_type=each.get("type", values.text),
+            depot=each.get("depot", values.text),
+            activities=_activities(each, _BUS_KINDS),
+        )
+        for each in top.objects("vehicles")
+    )
+    duties = tuple(
+        Duty(
+            id=each.get("id", values.text),
+            type=each.get("type", _label, needed=False) or "",
+            activities=_activities(each, _DUTY_KINDS),
+        )
+        for each in top.objects("duties", needed=False)
+    )
+    schedule = Schedule(
+        blocks=blocks,
+        duties=duties,
+        cost=top.get("cost", _cost, needed=False) or {},
+        lower_bound=top.get("lower_bound", _COST, needed=False),
+        statistics=top.get("statistics", _mapping, needed=False) or {},
+    )
+    problems.raise_any()
+    return schedule
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    try:
+        document = json.loads(read_text(path, None, MOST_SCHEDULE_BYTES))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path}: not valid JSON ({error}); check that it is a whole schedule.json"
+        ) from None
+    stated = document.get("format") if isinstance(document, dict) else None
+    if stated == FORMAT:
+        return dict(document)
+    if isinstance(stated, str) and re.fullmatch(r"omloop-schedule/([2-9]|[1-9]\d+)", stated):
+        raise InputError(
+            f'{path}, format: {show(stated)} is newer than "{FORMAT}"; upgrade Omloop to read it'
+        )
+    found = "it is missing" if stated is None else f"{show(stated)} is unknown"
+    raise InputError(f'{path}, format: {found}; a schedule starts with {{"format": "{FORMAT}"')
+
+
+@frozen
+class _Object:
+    """A JSON object that reports its wrong members and gives None for them. Unknown members are ignored."""
+
+    members: dict[str, Any]
+    path: Path
+    prefix: str
+    problems: Problems
+
+    def get(self, key: str, check: Callable[[Any], Any], *, needed: bool = True) -> Any:
+        try:
+            if self.members.get(key) is not None:
+                return check(self.members[key])
+            if needed:
+                match = nearest(key, set(self.members) - {key}, cutoff=0.75)
+                raise ValueError(
+                    "it is missing; " + (f"if that is {show(match)}, rename it" if match else "add it")
+                )
+        except ValueError as error:
+            self.problems.add(f"{self.path}, {self.prefix}{key}", str(error))
+        return None
+
+    def objects(self, key: str, *, needed: bool = True) -> Iterator["_Object"]:
+        for number, members in enumerate(self.get(key, _mappings, needed=needed) or [], 1):
+            label = members["id"] if isinstance(members.get("id"), str) else number
+            yield _Object(members, self.path, f"{self.prefix}{key}.{label}.", self.problems)
+
+
+def _activities(owner: _Object, kinds: tuple[str, ...]) -> tuple[Activity, ...]:
+    return tuple(_activity(each, kinds) for each in owner.objects("activities"))
+
+
+def _activity(fields: _Object, kinds: tuple[str, ...]) -> Activity:
+    def known_kind(value: object) -> object:
+        if value not in kinds:
+            raise ValueError(f"{show(value)} is not an activity here; {suggest(show(value)[1:-1], kinds)}")
+        return value
+
+    kind = fields.get("kind", known_kind)
+    needed = _NEEDED_BY_KIND.get(kind)
+    return Activity(
+        kind,
+        fields.get("start", _TIME_S),
+        fields.get("end", _TIME_S),
+        fields.get("from", values.text),
+        fields.get("to", values.text),
+        trip=fields.get("trip", values.text, needed=needed == "trip"),
+        kwh=fields.get("kwh", _AMOUNT, needed=needed == "kwh"),
+        kw=fields.get("kw", _AMOUNT, needed=False),
+        vehicle=fields.get("vehicle", values.text, needed=needed == "vehicle"),
+        trips=fields.get("trips", values.texts, needed=False) or (),
+    )
+
+
+def _label(value: object) -> str:
+    return "" if value == "" else values.text(value)
+
+
+def _cost(value: object) -> dict[str, float]:
+    """Other programs may add what they like beside the total; only numbers are parts of the cost."""
+    return {
+        name: _COST(part)
+        for name, part in _mapping(value).items()
+        if name == "total" or type(part) in (int, float)
+    }
+
+
+def _mapping(value: object) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise ValueError(f'{show(value)} is not an object; write it as {{"name": value}}')
+    return value
+
+
+def _mappings(value: object) -> list[dict[str, Any]]:
+    if not isinstance(value, list):
+        raise ValueError(f"{show(value)} is not a list; write it as [{{...}}, {{...}}]")
+    return [_mapping(each) for each in value]

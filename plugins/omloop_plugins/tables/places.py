@@ -1,0 +1,92 @@
+"""Finds misspelt places. No file lists them all, so a name is judged by where else it appears."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from omloop.model import Deadhead, Trip
+from omloop.reading import MOST_PLACES, Problems, Row, Scenario, nearest, suggest
+
+# A company's deadheads table may well hold places that this timetable does not use, with similar names.
+_SURELY_MISSPELT = 0.8
+# Searching for a near name is slow, and a table with more strangers than this was not mistyped.
+_MOST_SEARCHES = 100
+
+
+def check_places(
+    scenario: Scenario[Any], trips: Mapping[Trip, Row], deadheads: Mapping[Deadhead, Row], problems: Problems
+) -> None:
+    served = {end for trip in trips for end in (trip.origin, trip.destination)} - {""}
+    linked = {end for run in deadheads for end in (run.origin, run.destination)}
+    called = {call.place for trip in trips for call in trip.reliefs}
+    declared = set(scenario.places)
+    if len(served | linked) > MOST_PLACES:
+        return
+    # A row or table that could not be read may have named a place, so its absence would prove nothing.
+    complete = not problems.messages
+    _check_terminals(trips, served - linked - declared, served | linked | declared, problems)
+    _check_relief_places(trips, served | linked | declared | scenario.walked_places)
+    _check_deadhead_ends(deadheads, served | declared | called, problems)
+    for name, place in scenario.places.items():
+        where = f"{scenario.path}, places.{name}"
+        if place.stop:
+            problems.add(f"{where}.stop", "only a GTFS feed has stops; name the place as the tables do")
+        walked_to = name in scenario.walked_places and not place.depot and place.charger is None
+        if complete and name not in served | linked | called and not walked_to:
+            match = nearest(name, (served | linked | called) - declared)
+            fix = f'did you mean "{match}"?' if match else "add its deadheads, or remove it"
+            problems.add(where, f'no trip or deadhead names "{name}"; {fix}')
+
+
+def _check_terminals(
+    trips: Mapping[Trip, Row], unlinked: set[str], known: set[str], problems: Problems
+) -> None:
+    """A terminal without deadheads is fine only if every bus that arrives there can leave on a trip."""
+    departures = Counter(trip.origin for trip in trips)
+    arrivals = Counter(trip.destination for trip in trips)
+    uses = Counter(end for trip in trips for end in {trip.origin, trip.destination})
+    doubtful = {name for name in unlinked if not departures[name] or not arrivals[name] or uses[name] == 1}
+    matches = {name: nearest(name, known - doubtful) for name in sorted(doubtful)[:_MOST_SEARCHES]}
+    for trip, row in trips.items():
+        for column, name in (("from", trip.origin), ("to", trip.destination)):
+            if match := matches.pop(name, None):
+                row.refuse(
+                    column, f'"{name}" is in neither the deadheads nor the scenario; did you mean "{match}"?'
+                )
+    if unlinked:
+        problems.note(f"No deadhead leads to or from {_listing(unlinked)}.")
+
+
+def _check_relief_places(trips: Mapping[Trip, Row], known: set[str]) -> None:
+    reported = set()
+    for trip, row in trips.items():
+        for name in (call.place for call in trip.reliefs):
+            if name not in known and name not in reported:
+                reported.add(name)
+                row.refuse(
+                    "relief_place", f'"{name}" is not a place; add [places.{name}], or {suggest(name, known)}'
+                )
+
+
+def _check_deadhead_ends(deadheads: Mapping[Deadhead, Row], known: set[str], problems: Problems) -> None:
+    """A stranger is a misspelling if it stands once, and with a near name its row would fill a gap."""
+    uses = Counter(end for run in deadheads for end in (run.origin, run.destination))
+    pairs = {(run.origin, run.destination) for run in deadheads}
+    strangers = set(uses) - known
+    lone = set(sorted(name for name in strangers if uses[name] == 1)[:_MOST_SEARCHES])
+    for run, row in deadheads.items():
+        for column, name in (("from", run.origin), ("to", run.destination)):
+            match = nearest(name, known, _SURELY_MISSPELT) if name in lone else None
+            mended = (match, run.destination) if column == "from" else (run.origin, match)
+            if match and mended not in pairs and mended[0] != mended[1]:
+                row.refuse(
+                    column,
+                    f'"{name}" is in neither the trips nor the scenario; did you mean "{match}"? '
+                    f"If it is a place of its own, add [places.{name}]",
+                )
+    if strangers:
+        problems.note(f"Only the deadheads table names {_listing(strangers)}.")
+
+
+def _listing(names: set[str]) -> str:
+    return ", ".join(sorted(names)[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
