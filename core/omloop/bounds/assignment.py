@@ -4,24 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-import highspy
 import numpy as np
 from attrs import frozen
 
 from omloop.bounds.connections import CELLS_AT_ONCE, Connections, Ints
 from omloop.bounds.fleet import largest_matching
-from omloop.bounds.scan import Scan
+from omloop.bounds.master import Master
+from omloop.bounds.scan import Arcs, Scan
 from omloop.bounds.ways import Floats, least_price_per_kwh
 from omloop.model import Instance
 
 _PLACES_A_ROUND = 3
 _REDUCED_COST_TOLERANCE = 1e-6
-# Asking for a fraction more than the least fleet makes the row's dual the price of one more bus, the highest
-# that is optimal. Being under a half, it leaves the whole solution to be read off by rounding.
-_SPARE_BUS = 0.25
 
 
 @frozen(kw_only=True, eq=False)
@@ -83,66 +80,63 @@ def solve_assignment(instance: Instance, stop: Callable[[], bool] | None = None)
     """
     known = _solved.get(instance)
     if known is None or (stop is None and not known.solved):
-        # HiGHS fixes its number of threads for each thread that calls it, and the caller's is not ours to fix.
-        with ThreadPoolExecutor(1) as pool:
-            known = _solved[instance] = pool.submit(_solve, instance, stop or (lambda: False)).result()
+        known = _solved[instance] = _solve(instance, stop or (lambda: False))
     return known
+
+
+class _Proof(NamedTuple):
+    worth: float
+    leave_dual: Floats
+    enter_dual: Floats
+    fleet_dual: float
 
 
 def _solve(instance: Instance, stop: Callable[[], bool]) -> Assignment:
     connections = Connections(instance)
     size, scan = connections.size, Scan(connections)
-    matched = largest_matching(connections) if size else connections.backward
-    least_buses = max(size - len(matched[0]), min(size, 1))
-    master = _Master(connections, least_buses, stop)
+    chosen = largest_matching(connections) if size else connections.backward
+    least_buses = max(size - len(chosen[0]), min(size, 1))
+    master = Master(connections, scan, least_buses)
 
-    def certify(
-        enter_dual: Floats, fleet_dual: float
-    ) -> tuple[float, Floats, Floats, float, Ints, Ints, Floats]:
-        """Lowers the duals until they hold for all pairs, which proves their value whatever their source."""
+    def certify(enter_dual: Floats, fleet_dual: float) -> tuple[_Proof, Arcs, Floats]:
+        """Lowers the duals until they hold for all pairs, which proves their worth whatever their source."""
         enter_dual = np.minimum(enter_dual, master.pull_out_cost - fleet_dual)
-        first, second, value = scan.best(enter_dual, _PLACES_A_ROUND)
+        arcs, values = scan.best(enter_dual, _PLACES_A_ROUND)
         leave_dual = master.pull_in_cost.copy()
-        np.minimum.at(leave_dual, first, value)
+        np.minimum.at(leave_dual, arcs.tails, values)
         worth = float(leave_dual.sum() + enter_dual.sum() + fleet_dual * least_buses)
-        return worth, leave_dual, enter_dual, fleet_dual, first, second, value
+        return _Proof(worth, leave_dual, enter_dual, fleet_dual), arcs, values
 
-    best = certify(np.zeros(size), float(master.pull_out_cost.min()) if size else 0.0)[:4]
-    chosen, solved = matched, size == 0
+    best, solved = certify(*master.duals()[1:])[0], size == 0
     if not solved and not stop():
-        master.add(*matched)
-        master.add(*_promising_pairs(connections, scan))
-    while not solved and not stop() and master.solve():
+        master.add(Arcs(chosen[0], size + chosen[1], connections.cost(*chosen)))
+        master.add(_near_successors(connections, scan))
+    while not solved and not stop() and master.solve(stop):
         leave_dual, enter_dual, fleet_dual = master.duals()
-        chosen = master.chosen()
-        proof = certify(enter_dual, fleet_dual)
-        first, second, value = proof[4:]
-        gains = value - leave_dual[first] < -_REDUCED_COST_TOLERANCE
-        solved = master.add(first[gains], second[gains]) == 0
-        if solved or proof[0] > best[0]:
-            best = proof[:4]
-    paid_to_charge = any(
-        kind.battery_kwh is not None and least_price_per_kwh(instance, kind) < 0
-        for kind in instance.vehicle_types
-    )
+        proof, arcs, values = certify(enter_dual, fleet_dual)
+        gains = values - leave_dual[arcs.tails] < -_REDUCED_COST_TOLERANCE
+        solved = master.add(Arcs(arcs.tails[gains], arcs.heads[gains], arcs.costs[gains])) == 0
+        if solved or proof.worth > best.worth:
+            best = proof
+    batteries = [kind for kind in instance.vehicle_types if kind.battery_kwh is not None]
+    paid_to_charge = any(least_price_per_kwh(instance, kind) < 0 for kind in batteries)
     return Assignment(
         connections=connections,
         least_buses=least_buses,
-        bound=-math.inf if paid_to_charge else best[0] + float(connections.trip_cost.sum()),
-        leave_dual=best[1],
-        enter_dual=best[2],
-        fleet_dual=best[3],
-        successor=_successors(connections, *chosen),
+        bound=-math.inf if paid_to_charge else best.worth + float(connections.trip_cost.sum()),
+        leave_dual=best.leave_dual,
+        enter_dual=best.enter_dual,
+        fleet_dual=best.fleet_dual,
+        successor=_successors(connections, *(master.chosen() if solved else chosen)),
         solved=solved,
     )
 
 
-def _promising_pairs(connections: Connections, scan: Scan) -> tuple[Ints, Ints]:
-    """Near successors, by a charge on waiting that makes half an hour weigh as much as a usual way home."""
+def _near_successors(connections: Connections, scan: Scan) -> Arcs:
+    """Found by a charge on waiting that makes half an hour weigh as much as a usual way home."""
     homeward = connections.pull_in_cost[np.isfinite(connections.pull_in_cost)]
     cost_per_s = max(float(homeward.mean()) if len(homeward) else 0.0, 1e-3) / 1800
-    first, second, _ = scan.best(np.zeros(connections.size), 4, cost_per_s)
-    return first, second
+    return scan.best(np.zeros(connections.size), _PLACES_A_ROUND, cost_per_s)[0]
 
 
 def _successors(connections: Connections, first: Ints, second: Ints) -> Ints:
@@ -156,56 +150,3 @@ def _successors(connections: Connections, first: Ints, second: Ints) -> Ints:
         if reached == trip:
             successor[trip] = -1
     return successor
-
-
-class _Master:
-    """The linear programme over the pairs found so far. Rows: leave each trip, enter each trip, the fleet."""
-
-    def __init__(self, connections: Connections, least_buses: int, stop: Callable[[], bool]) -> None:
-        self._connections, size = connections, connections.size
-        self._pairs = np.empty(0, dtype=np.intp)
-        # A high price in place of a missing way to the depot keeps it feasible, and is still optimistic.
-        ends = np.concatenate([connections.pull_out_cost, connections.pull_in_cost, connections.trip_cost])
-        ceiling = 100 * (1 + ends[np.isfinite(ends)].max(initial=0.0))
-        self.pull_out_cost = np.minimum(connections.pull_out_cost, ceiling)
-        self.pull_in_cost = np.minimum(connections.pull_in_cost, ceiling)
-        self._highs = highs = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("threads", 1)
-        highs.setOptionValue("presolve", "off")
-        highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
-        highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(stop()))
-        lower = np.append(np.ones(2 * size), min(least_buses + _SPARE_BUS, size))
-        upper = np.append(np.ones(2 * size), np.inf)
-        highs.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), np.int32), [], [])
-        trips = np.arange(size)
-        self._add_columns(self.pull_in_cost, trips[:, None])
-        self._add_columns(self.pull_out_cost, np.column_stack([size + trips, np.full(size, 2 * size)]))
-
-    def add(self, first: Ints, second: Ints) -> int:
-        """Returns how many of the pairs were new."""
-        size = self._connections.size
-        new = np.setdiff1d(first * size + second, self._pairs)
-        self._pairs = np.concatenate([self._pairs, new])
-        first, second = np.divmod(new, size)
-        self._add_columns(self._connections.cost(first, second), np.column_stack([first, size + second]))
-        return len(new)
-
-    def solve(self) -> bool:
-        ran = self._highs.run() == highspy.HighsStatus.kOk
-        return ran and self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-
-    def duals(self) -> tuple[Floats, Floats, float]:
-        duals, size = np.array(self._highs.getSolution().row_dual), self._connections.size
-        return duals[:size], duals[size:-1], max(float(duals[-1]), 0.0)
-
-    def chosen(self) -> tuple[Ints, Ints]:
-        size = self._connections.size
-        used = np.array(self._highs.getSolution().col_value)[2 * size :] > 0.5
-        return np.divmod(self._pairs[used], size)
-
-    def _add_columns(self, costs: Floats, rows: Ints) -> None:
-        count, height = rows.shape
-        starts, indices = np.arange(count, dtype=np.int32) * height, rows.ravel().astype(np.int32)
-        bounds = np.zeros(count), np.full(count, np.inf)
-        self._highs.addCols(count, costs, *bounds, rows.size, starts, indices, np.ones(rows.size))

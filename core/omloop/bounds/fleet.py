@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections import defaultdict, deque
+
 import networkx as nx
 import numpy as np
+from scipy.sparse import csgraph, csr_array
 
 from omloop.bounds.connections import Connections, Departures, Ints, Passage
 
-# Up to this size networkx has the answer before scipy is even imported.
-_MOST_ARCS_FOR_NETWORKX = 1500
+# Up to this size networkx takes about a hundredth of a second.
+_MOST_ARCS_FOR_NETWORKX = 500
 
 
 def largest_matching(connections: Connections) -> tuple[Ints, Ints]:
@@ -27,7 +30,7 @@ def largest_matching(connections: Connections) -> tuple[Ints, Ints]:
     tails, heads = (np.concatenate(ends) for ends in zip(*groups, strict=True))
     capacity = np.where((tails == source) | (heads == sink), 1, size).astype(np.int32)
     flow = _maximum_flow(tails, heads, capacity, source, sink, nodes)
-    return _follow_units(np.repeat(tails, flow), np.repeat(heads, flow), size)
+    return follow_units(tails, heads, flow, size)
 
 
 def _queue_arcs(connections: Connections, passage: Passage, offset: int) -> list[tuple[Ints, Ints]]:
@@ -64,20 +67,21 @@ def _maximum_flow(tails: Ints, heads: Ints, capacity: np.ndarray, source: int, s
         graph.add_weighted_edges_from(arcs, weight="capacity")
         _, flows = nx.maximum_flow(graph, source, sink, flow_func=nx.flow.boykov_kolmogorov)
         return np.array([flows[tail][head] for tail, head, _ in arcs])
-    from scipy.sparse import csgraph, csr_array
-
     matrix = csr_array((capacity, (tails.astype(np.int32), heads.astype(np.int32))), shape=(nodes, nodes))
     return csgraph.maximum_flow(matrix, source, sink).flow[tails, heads]
 
 
-def _follow_units(tails: Ints, heads: Ints, size: int) -> tuple[Ints, Ints]:
-    """Given an arc for each unit of flow, hands each unit on. Arcs among the queues lead to higher numbers."""
-    source, sink = 2 * size, 2 * size + 1
-    inner = (tails != source) & (heads != sink)
-    order = np.argsort(tails[inner], kind="stable")
-    held: dict[int, list[int]] = {}
-    for tail, head in zip(tails[inner][order].tolist(), heads[inner][order].tolist(), strict=True):
-        held.setdefault(head, []).append(tail if tail < size else held[tail].pop())
-    pairs = [(units[0], node - size) for node, units in held.items() if node < source]
+def follow_units(tails: Ints, heads: Ints, flow: Ints, size: int) -> tuple[Ints, Ints]:
+    """The pairs of trips that a flow joins, first come first served. Arcs among queues lead to higher numbers."""
+    outside = [2 * size, 2 * size + 1]
+    inner = np.flatnonzero((flow > 0) & ~np.isin(tails, outside) & ~np.isin(heads, outside))
+    inner = inner[np.lexsort((heads[inner], tails[inner]))]
+    held: defaultdict[int, deque[int]] = defaultdict(deque)
+    for tail, head, units in zip(*(part[inner].tolist() for part in (tails, heads, flow)), strict=True):
+        if tail < size:
+            held[head].append(tail)
+        else:
+            held[head].extendleft([held[tail].popleft() for _ in range(units)][::-1])
+    pairs = [(units[0], node - size) for node, units in held.items() if node < 2 * size]
     first, second = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
     return first, second
