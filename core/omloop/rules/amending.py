@@ -1,0 +1,181 @@
+"""A rule file's tables laid over a rule set: they add rules, change single keys, and remove with `false`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from attrs import NOTHING, asdict, define, evolve, field, fields_dict
+
+from omloop.errors import InputError
+from omloop.rules.ruleset import RuleSet
+from omloop.rules.validation import as_tuples, suggestion
+from omloop.rules.vocabulary import (
+    BreakTotal,
+    Continuous,
+    Count,
+    Length,
+    Meal,
+    Mean,
+    Pay,
+    Premium,
+    Share,
+    Time,
+    Window,
+)
+
+RULE_KINDS: Mapping[str, type] = {
+    "time": Time,
+    "count": Count,
+    "length": Length,
+    "window": Window,
+    "continuous": Continuous,
+    "break_total": BreakTotal,
+    "meal": Meal,
+}
+QUOTA_KINDS: Mapping[str, type] = {"share": Share, "mean": Mean}
+_PLAIN_KEYS = ("name", "description", "shortest_break_min")
+_TOP_KEYS = (*_PLAIN_KEYS, "rules", "types", "quotas", "pay")
+
+
+def amend(base: RuleSet, document: Mapping[str, Any], source: str) -> RuleSet:
+    """Raises one InputError with every mistake, each opened by `source`."""
+    editor = _Editor()
+    for key in document:
+        if key == "extends":
+            editor.complain("extends", "only a rule file can extend another set")
+        elif key not in _TOP_KEYS:
+            editor.complain(key, f"is not a key of a rule file; {suggestion(key, (*_TOP_KEYS, 'extends'))}")
+    changed = {key: document[key] for key in _PLAIN_KEYS if key in document}
+    editor.validate(RuleSet, changed, "")
+    changed["rules"] = editor.rules(base.rules, document.get("rules", {}), "rules", RULE_KINDS, {})
+    changed["types"] = editor.types(base.types, document.get("types", {}), changed["rules"])
+    changed["quotas"] = editor.rules(base.quotas, document.get("quotas", {}), "quotas", QUOTA_KINDS, {})
+    changed["pay"] = editor.pay(base.pay, document.get("pay", {}))
+    if not editor.problems:
+        try:
+            return evolve(base, **changed)
+        except ValueError as error:
+            editor.problems += str(error).splitlines()
+    raise InputError(*(f"{source}: {problem}" for problem in editor.problems))
+
+
+@define
+class _Editor:
+    """Collects the mistakes, so that the user sees them all at once."""
+
+    problems: list[str] = field(factory=list)
+
+    def complain(self, where: str, problem: str) -> None:
+        self.problems.append(f"{where}: {problem}" if where else problem)
+
+    def table(self, value: Any, where: str) -> Mapping[str, Any]:
+        if isinstance(value, Mapping):
+            return value
+        self.complain(where, f"is {value!r}, but must be a table: write [{where}] above its keys")
+        return {}
+
+    def remove(self, table: dict[str, Any], name: str, where: str) -> None:
+        if table.pop(name, None) is None:
+            self.complain(where, f"is false, but there is no {name!r} to remove; {suggestion(name, table)}")
+
+    def types(self, old: Mapping[str, Any], changes: Any, common: Mapping[str, Any]) -> dict[str, Any]:
+        changes, types = self.table(changes, "types"), dict(old)
+        # The type that a set has for want of any would admit every duty that the new types refuse.
+        if changes and types == {"duty": {}} and "duty" not in changes:
+            types = {}
+        for name, rules in changes.items():
+            if rules is False:
+                self.remove(types, name, f"types.{name}")
+            else:
+                types[name] = self.rules(types.get(name, {}), rules, f"types.{name}", RULE_KINDS, common)
+        return types
+
+    def rules(
+        self,
+        old: Mapping[str, Any],
+        changes: Any,
+        key: str,
+        kinds: Mapping[str, type],
+        common: Mapping[str, Any],
+    ) -> dict[str, Any]:
+        rules = dict(old)
+        for name, keys in self.table(changes, key).items():
+            where = f"{key}.{name}"
+            if keys is False and name in common and name not in rules:
+                self.complain(
+                    where, "holds for every type; loosen its numbers here, or remove it under [rules]"
+                )
+            elif keys is False:
+                self.remove(rules, name, where)
+            elif not isinstance(keys, Mapping):
+                self.complain(
+                    where, f"is {keys!r}, but must be a table such as {{ most_min = 540 }}, or false"
+                )
+            elif (rule := self.rule(keys, name, {**common, **old}, where, kinds)) is not None:
+                rules[name] = rule
+        return rules
+
+    def rule(
+        self,
+        keys: Mapping[str, Any],
+        name: str,
+        known: Mapping[str, Any],
+        where: str,
+        kinds: Mapping[str, type],
+    ) -> Any:
+        keys, old = dict(keys), known.get(name)
+        kind = keys.pop("kind", None)
+        if kind is None and old is not None:
+            return self.build(type(old), old, keys, where)
+        if isinstance(kind, str) and kind in kinds:
+            return self.build(kinds[kind], old if type(old) is kinds[kind] else None, keys, where)
+        if kind is None:
+            otherwise = f"; to change a rule, {suggestion(name, known)}" if known else ""
+            self.complain(where, f"is new, and needs a kind ({', '.join(kinds)}){otherwise}")
+        else:
+            self.complain(where, f"kind is {kind!r}, which is no kind here; {suggestion(kind, kinds)}")
+        return None
+
+    def pay(self, old: Pay, changes: Any) -> Any:
+        keys = dict(self.table(changes, "pay"))
+        listed = keys.get("premiums", False)
+        if isinstance(listed, list | tuple) and all(isinstance(one, Mapping) for one in listed):
+            built = [self.build(Premium, None, one, f"pay.premiums[{n}]") for n, one in enumerate(listed, 1)]
+            keys["premiums"] = [premium for premium in built if premium is not None]
+        elif listed is not False:
+            example = '[{ opens = "22:00", closes = "06:00", extra = 0.25 }]'
+            self.complain(
+                "pay", f"premiums is {keys.pop('premiums')!r}, but must be a list such as {example}"
+            )
+        return self.build(Pay, old, keys, "pay")
+
+    def build(self, kind: type, old: Any, keys: Mapping[str, Any], where: str) -> Any:
+        before, declared = len(self.problems), fields_dict(kind)
+        values = {} if old is None else asdict(old, recurse=False)
+        for key, value in keys.items():
+            if key not in declared:
+                self.complain(where, f"{key} is not one of its keys; {suggestion(key, declared)}")
+            elif value is False and declared[key].default is not NOTHING:
+                values.pop(key, None)
+            else:
+                values[key] = as_tuples(value)
+        for key, attribute in declared.items():
+            if attribute.default is NOTHING and key not in values:
+                self.complain(where, f"{key} is missing; add it")
+        self.validate(kind, values, where)
+        if len(self.problems) == before:
+            try:
+                return kind(**values)
+            except ValueError as error:
+                self.complain(where, str(error))
+        return None
+
+    def validate(self, kind: type, values: Mapping[str, Any], where: str) -> None:
+        for key, value in values.items():
+            attribute = fields_dict(kind)[key]
+            try:
+                if attribute.validator is not None:
+                    attribute.validator(None, attribute, value)
+            except ValueError as error:
+                self.complain(where, str(error))
