@@ -1,0 +1,28 @@
+"""Writing the files of a feed as a zip or a folder."""
+
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
+
+from omloop.errors import InputError
+from omloop.files import atomic_path
+
+
+def save_feed(files: Iterable[tuple[str, bytes]], path: Path, *, original: Path) -> None:
+    """A zip if `path` ends in .zip, and else a folder. The feed at `original` is never written over."""
+    if path.resolve() == original.resolve():
+        raise InputError(f"{path}: this is the feed that was planned; choose another --out")
+    if path.suffix.lower() == ".zip":
+        with atomic_path(path) as temporary, zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, content in files:
+                archive.writestr(name, content)
+        return
+    contents = dict(files)
+    if strays := sorted(file.name for file in path.glob("*.txt") if file.name not in contents):
+        raise InputError(
+            f"{path}: holds {', '.join(strays)}, which would be taken for part of this export; "
+            "choose an empty folder, or a name that ends in .zip"
+        )
+    for name, content in contents.items():
+        with atomic_path(path / name) as temporary:
+            temporary.write_bytes(content)

@@ -1,0 +1,143 @@
+"""The stops, and each trip's calls at them in order, with a time for every call."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from omloop.feeds import Feed, feed_time, seconds
+from omloop_plugins.gtfs.geometry import steps_km
+from omloop_plugins.gtfs.messages import bad_cells, count, note_strays, some
+
+FILE = "stop_times.txt"
+FLEX_COLUMNS = ("location_id", "location_group_id", "start_pickup_drop_off_window")
+IS_FIRST = pl.col("trip_id").is_first_distinct()
+IS_LAST = pl.col("trip_id").is_last_distinct()
+
+
+def number(column: str) -> pl.Expr:
+    """Null unless the text is a finite number."""
+    value = pl.col(column).cast(pl.Float64, strict=False)
+    return pl.when(value.is_finite()).then(value)
+
+
+def coordinates(lat_column: str, lon_column: str) -> dict[str, pl.Expr]:
+    """`lat` and `lon`, null unless they are on the globe. Feeds write 0, 0 for an unknown position."""
+    lat, lon = number(lat_column), number(lon_column)
+    known = (lat.abs() <= 90) & (lon.abs() <= 180) & ((lat != 0) | (lon != 0))
+    return {"lat": pl.when(known).then(lat), "lon": pl.when(known).then(lon)}
+
+
+def read_stops(feed: Feed) -> pl.DataFrame:
+    optional = ["stop_name", "parent_station", "location_type"]
+    stops = feed.table("stops.txt", ["stop_id", "stop_lat", "stop_lon"], optional).drop_nulls("stop_id")
+    stops = stops.unique("stop_id", keep="first", maintain_order=True)
+    return stops.with_columns(**coordinates("stop_lat", "stop_lon"))
+
+
+def read_calls(
+    feed: Feed, trip_ids: list[str], known_ids: frozenset[str], stops: pl.DataFrame, notes: list[str]
+) -> tuple[pl.DataFrame, dict[str, str]]:
+    """The calls of the sound trips, and what is wrong with each trip that has a mistake.
+
+    Calls have `arrival_s`, `departure_s`, `lat`, `lon`, `line_km` (stop to stop, from the first) and `stated`
+    (shape_dist_traveled).
+    """
+    needed = ["trip_id", "stop_id", "stop_sequence"]
+    optional = ["arrival_time", "departure_time", "shape_dist_traveled", *FLEX_COLUMNS]
+    rows = feed.table(FILE, needed, optional)
+    note_strays(FILE, rows, known_ids, notes)
+    rows = _without_unusable(rows.filter(pl.col("trip_id").is_in(trip_ids)), trip_ids, notes)
+    calls = (
+        rows.with_columns(
+            sequence=pl.col("stop_sequence").cast(pl.Int64, strict=False),
+            arrival_s=seconds("arrival_time"),
+            departure_s=seconds("departure_time"),
+            stated=number("shape_dist_traveled"),
+        )
+        .join(stops.select("stop_id", "lat", "lon", stop_row="row"), on="stop_id", how="left")
+        .sort("trip_id", "sequence", "row")
+    )
+    mistakes = _find_mistakes(feed, calls)
+    calls = calls.filter(~pl.col("trip_id").is_in(list(mistakes)))
+    if len(unplaced := calls.filter(pl.col("lat").is_null())["stop_id"].unique(maintain_order=True)):
+        notes.append(f"Passed over {count(len(unplaced), 'stop')} with no position: {some(unplaced)}.")
+    return _fill_times(calls.drop_nulls("lat"), notes), mistakes
+
+
+def _without_unusable(rows: pl.DataFrame, trip_ids: list[str], notes: list[str]) -> pl.DataFrame:
+    flexible = rows.filter(pl.any_horizontal(pl.col(FLEX_COLUMNS).is_not_null()))["trip_id"].unique().sort()
+    if len(flexible):
+        notes.append(f"Left out {count(len(flexible), 'Flex trip')}, with no fixed times: {some(flexible)}.")
+    rows = rows.filter(~pl.col("trip_id").is_in(flexible.to_list()))
+    call = ["trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time"]
+    single = rows.unique(call, keep="first", maintain_order=True)
+    if single.height < rows.height:
+        twice = rows.join(single, on="row", how="anti")["trip_id"].unique().sort()
+        notes.append(f"{FILE} repeats rows of {count(len(twice), 'trip')}, each taken once: {some(twice)}.")
+    usable = single.filter(pl.len().over("trip_id") > 1)
+    if short := sorted(set(trip_ids) - set(usable["trip_id"].unique()) - set(flexible)):
+        notes.append(f"Left out {count(len(short), 'trip')} with fewer than two stops: {some(short)}.")
+    return usable
+
+
+def _find_mistakes(feed: Feed, calls: pl.DataFrame) -> dict[str, str]:
+    def unreadable(event: str) -> pl.Expr:
+        return pl.col(f"{event}_time").is_not_null() & pl.col(f"{event}_s").is_null()
+
+    at_an_end, sequence = IS_FIRST | IS_LAST, pl.col("sequence")
+    checks = [
+        ("stop_sequence", sequence.is_null(), "write a whole number"),
+        ("stop_sequence", ~IS_FIRST & (sequence == sequence.shift()), "the trip has that twice, so renumber"),
+        ("arrival_time", unreadable("arrival"), "write a time like 06:05:00"),
+        ("departure_time", unreadable("departure"), "write a time like 06:05:00"),
+        ("stop_id", pl.col("stop_row").is_null(), "stops.txt has no such stop, so add it"),
+        (
+            "stop_id",
+            at_an_end & pl.col("lat").is_null(),
+            "give it a valid stop_lat and stop_lon in stops.txt",
+        ),
+        (
+            "departure_time",
+            at_an_end & pl.coalesce("arrival_s", "departure_s").is_null(),
+            "give the first and last stop a time",
+        ),
+    ]
+    mistakes: dict[str, str] = {}
+    for column, wrong, fix in checks:
+        rows = calls.filter(wrong).unique("trip_id", keep="first", maintain_order=True)
+        for trip_id, message in zip(rows["trip_id"], bad_cells(feed, FILE, rows, column, fix), strict=True):
+            mistakes.setdefault(trip_id, message)
+    spans = calls.group_by("trip_id", maintain_order=True).agg(
+        pl.col("row").last(),
+        start_s=pl.coalesce("departure_s", "arrival_s").first(),
+        end_s=pl.coalesce("arrival_s", "departure_s").last(),
+    )
+    for trip_id, row, start_s, end_s in spans.filter(pl.col("end_s") < pl.col("start_s")).iter_rows():
+        mistakes.setdefault(
+            trip_id,
+            f"{feed.where(FILE, row)}: the trip ends at {feed_time(end_s)}, before its start at "
+            f"{feed_time(start_s)}; write times after midnight like 24:10:00",
+        )
+    return mistakes
+
+
+def _fill_times(calls: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+    """Shares the time between two timepoints out by distance."""
+    step_km = pl.when(IS_FIRST).then(0.0).otherwise(pl.lit(pl.Series(steps_km(calls["lat"], calls["lon"]))))
+    calls = calls.with_columns(
+        line_km=step_km,
+        arrival_s=pl.coalesce("arrival_s", "departure_s"),
+        departure_s=pl.coalesce("departure_s", "arrival_s"),
+    ).with_columns(pl.col("line_km").cum_sum().over("trip_id"))
+    if blank := calls["arrival_s"].null_count():
+        notes.append(f"Interpolated {count(blank, 'blank stop time')} by distance.")
+    # Both ends of every trip have a time, so filling never reaches into another trip.
+    timed_km = pl.when(pl.col("arrival_s").is_not_null()).then("line_km")
+    gone_km, gap_km = (
+        pl.col("line_km") - timed_km.forward_fill(),
+        timed_km.backward_fill() - timed_km.forward_fill(),
+    )
+    left_s, due_s = pl.col("departure_s").forward_fill(), pl.col("arrival_s").backward_fill()
+    passing_s = (left_s + (due_s - left_s) * (gone_km / gap_km).fill_nan(0.0)).round().cast(pl.Int64)
+    times = [pl.col(column).fill_null(passing_s) for column in ("arrival_s", "departure_s")]
+    return calls.select("trip_id", "stop_id", "lat", "lon", "line_km", "stated", *times)

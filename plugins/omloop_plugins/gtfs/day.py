@@ -1,0 +1,144 @@
+"""One service day of a feed: its trips from stop to stop, before stops become places."""
+
+from __future__ import annotations
+
+import datetime
+
+import polars as pl
+from attrs import frozen
+
+from omloop import InputError
+from omloop.feeds import Feed
+from omloop_plugins.gtfs.calls import read_calls, read_stops
+from omloop_plugins.gtfs.lengths import measure_trips
+from omloop_plugins.gtfs.messages import count, refuse, some, suggestion
+from omloop_plugins.gtfs.selection import Request, Selection, select_trips
+
+LEAVE_OUT_KEY = "timetable.leave_out_trips"
+# A trip is taken for a typing error if it is this long, and this much slower than a bus in any traffic.
+SUSPECT_DURATION_S = 3 * 3600
+SUSPECT_SPEED_KMH = 8.0
+
+
+@frozen(kw_only=True, eq=False)
+class Day:
+    feed: Feed
+    date: datetime.date
+    stops: pl.DataFrame
+    calls: pl.DataFrame
+    """By the feed's `trip_id`, in order."""
+    trips: pl.DataFrame
+    """In time order. `id` is ours; the calls of `trip_id`, later by `shift_s`, are this trip's."""
+    departures: dict[str, tuple[str, int]]
+    mistakes: dict[str, str]
+    """What is wrong with each trip that could not be read."""
+    notes: tuple[str, ...]
+
+    @property
+    def overlong(self) -> list[str]:
+        return _overlong(self.trips)
+
+
+def read_day(feed: Feed, request: Request) -> Day:
+    notes = list(feed.notes)
+    selection = select_trips(feed, request, notes)
+    _check_left_out(feed, request, selection)
+    left_out = list(request.leave_out)
+    chosen = selection.trips.filter(~pl.col("trip_id").is_in(left_out))
+    stops = read_stops(feed)
+    calls, mistakes = read_calls(feed, chosen["trip_id"].to_list(), selection.known_ids, stops, notes)
+    trips = chosen.join(_summarise(calls), on="trip_id", maintain_order="left")
+    trips = trips.with_columns(km=pl.Series(measure_trips(feed, trips, notes), dtype=pl.Float64))
+    trips = _expand(trips, selection.departures, notes)
+    made = trips.filter(pl.col("id") != pl.col("trip_id")).select("id", "trip_id", "shift_s")
+    today = {*selection.trips["trip_id"], *made["id"]}
+    if dropped := [trip_id for trip_id in left_out if trip_id in today]:
+        notes.append(f"Left out {count(len(dropped), 'trip')} named in {LEAVE_OUT_KEY}: {some(dropped)}.")
+    trips = trips.filter(~pl.col("id").is_in(left_out)).sort("start_s", "end_s", "id")
+    _warn_of_oddities(trips, notes)
+    return Day(
+        feed=feed,
+        date=selection.date,
+        stops=stops,
+        calls=calls,
+        trips=trips,
+        departures={name: (template, shift_s) for name, template, shift_s in made.iter_rows()},
+        mistakes=mistakes,
+        notes=tuple(notes),
+    )
+
+
+def _check_left_out(feed: Feed, request: Request, selection: Selection) -> None:
+    known = selection.known_ids.union(*selection.departures.values())
+    refuse(
+        [
+            f"{request.where}: {LEAVE_OUT_KEY} has {name!r}, which is no trip of {feed.path.name}; "
+            + suggestion(name, selection.trips["trip_id"], "give a trip_id from trips.txt")
+            for name in request.leave_out
+            # A departure of another day is not expanded, but may stay listed while the date changes.
+            if name not in known and name.rpartition("@")[0] not in known - selection.departures.keys()
+        ]
+    )
+
+
+def _summarise(calls: pl.DataFrame) -> pl.DataFrame:
+    return calls.group_by("trip_id").agg(
+        pl.col("lat", "lon").first(),
+        pl.col("line_km").last(),
+        first_stop=pl.col("stop_id").first(),
+        last_stop=pl.col("stop_id").last(),
+        to_lat=pl.col("lat").last(),
+        to_lon=pl.col("lon").last(),
+        start_s=pl.col("departure_s").first(),
+        end_s=pl.col("arrival_s").last(),
+        stated=pl.col("stated").last() - pl.col("stated").first(),
+    )
+
+
+def _expand(trips: pl.DataFrame, departures: dict[str, dict[str, int]], notes: list[str]) -> pl.DataFrame:
+    starts = pl.DataFrame(
+        [(template, *departure) for template, made in departures.items() for departure in made.items()],
+        schema={"trip_id": pl.String, "id": pl.String, "leaves_s": pl.Int64},
+        orient="row",
+    )
+    if idle := [template for template, made in departures.items() if not made]:
+        notes.append(f"Left out {count(len(idle), 'trip')} whose frequencies cover no time: {some(idle)}.")
+    expanded = trips.filter(~pl.col("trip_id").is_in(idle)).join(starts, on="trip_id", how="left")
+    if made := expanded.drop_nulls("id").height:
+        notes.append(f"frequencies.txt gave {count(made, 'departure')}, each planned as a trip.")
+    shift_s = (pl.col("leaves_s") - pl.col("start_s")).fill_null(0)
+    return expanded.with_columns(
+        pl.col("start_s", "end_s") + shift_s, id=pl.coalesce("id", "trip_id"), shift_s=shift_s
+    )
+
+
+def _overlong(trips: pl.DataFrame) -> list[str]:
+    duration_s = pl.col("end_s") - pl.col("start_s")
+    slow = pl.col("km") < SUSPECT_SPEED_KMH * duration_s / 3600
+    return trips.filter(duration_s > SUSPECT_DURATION_S, slow)["id"].to_list()
+
+
+def _warn_of_oddities(trips: pl.DataFrame, notes: list[str]) -> None:
+    alike = pl.struct("route_id", "first_stop", "last_stop", "start_s", "end_s", "km")
+    oddities = {
+        "of no duration": trips.filter(pl.col("start_s") == pl.col("end_s"))["id"].to_list(),
+        f"lasting over {SUSPECT_DURATION_S // 3600} hours at a crawl, perhaps by a typo": _overlong(trips),
+        "with the same route, ends and times as another": trips.filter(~alike.is_first_distinct())[
+            "id"
+        ].to_list(),
+    }
+    notes.extend(
+        f"Kept {count(len(ids), 'trip')} {what}: {some(ids)}. {LEAVE_OUT_KEY} leaves trips out."
+        for what, ids in oddities.items()
+        if ids
+    )
+
+
+def require_trips(day: Day) -> None:
+    """Raises InputError if a trip has a mistake, or none is left."""
+    refuse([f"{problem}, or add {trip_id!r} to {LEAVE_OUT_KEY}" for trip_id, problem in day.mistakes.items()])
+    if day.trips.is_empty():
+        reasons = (note for note in day.notes if note.startswith("Left out"))
+        raise InputError(
+            f"{day.feed.path}: no trip is left to plan on {day.date}; try another date", *reasons
+        )

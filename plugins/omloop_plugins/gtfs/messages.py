@@ -1,0 +1,48 @@
+"""Short messages about many rows of a feed."""
+
+from collections.abc import Iterable
+
+import polars as pl
+
+from omloop import InputError
+from omloop.feeds import Feed
+from omloop.reading import nearest
+
+MOST_SHOWN = 10
+
+
+def some(names: Iterable[str]) -> str:
+    listed = list(names)
+    more = f" and {len(listed) - MOST_SHOWN} more" if len(listed) > MOST_SHOWN else ""
+    return ", ".join(listed[:MOST_SHOWN]) + more
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def suggestion(name: str, known: Iterable[str], otherwise: str) -> str:
+    close = nearest(name, known)
+    return f"did you mean {close!r}?" if close else otherwise
+
+
+def refuse(problems: list[str]) -> None:
+    if problems:
+        more = [f"... and {len(problems) - MOST_SHOWN} more problems"] if len(problems) > MOST_SHOWN else []
+        raise InputError(*problems[:MOST_SHOWN], *more)
+
+
+def note_strays(name: str, rows: pl.DataFrame, trip_ids: Iterable[str], notes: list[str]) -> None:
+    strays = rows.filter(~pl.col("trip_id").is_in(list(trip_ids)).fill_null(False))["row"]
+    if len(strays):
+        numbers = some(strays.cast(pl.String))
+        notes.append(
+            f"Passed over {count(len(strays), 'row')} of {name} for no trip in trips.txt: {numbers}."
+        )
+
+
+def bad_cells(feed: Feed, name: str, rows: pl.DataFrame, column: str, fix: str) -> list[str]:
+    return [
+        f"{feed.where(name, row)}: {column} is {'blank' if value is None else repr(value)}; {fix}"
+        for row, value in rows.select("row", column).iter_rows()
+    ]
