@@ -103,7 +103,7 @@ def figures(instance: Instance, schedule: Schedule) -> Figures:
         duties_by_type=dict(Counter(day.duty.type for day in drivers)),
         km=sum(step.km for step in steps),
         deadhead_km=sum(step.km for step in steps if step.activity.kind == "deadhead"),
-        kwh=sum(step.used_kwh for step in steps),
+        kwh=sum(step.kwh for step in steps),
         charged_kwh=sum(charge.kwh or 0.0 for charge in charges),
         paid_hours=sum(day.paid_s for day in drivers) / 3600,
         total=total,

@@ -17,12 +17,13 @@ from omloop.replays import bus_days, remember_last
 def plan_night(instance: Instance, schedule: Schedule) -> Night:
     """Plans around the charges inside the blocks, which come back every day."""
     stays: dict[str, list[Stay]] = defaultdict(list)
-    day_charges: dict[str, list[tuple[float, float, tuple[Draw, ...]]]] = defaultdict(list)
+    day_charges: dict[str, list[tuple[float, float, list[Draw]]]] = defaultdict(list)
     for day in bus_days(instance, schedule):
         if day.electric is None or not day.steps:
             continue
         for step in day.charges:
-            day_charges[step.activity.origin].append((step.activity.start_s, step.activity.end_s, step.power))
+            peaks = [(draw.start_s, draw.end_s, max(draw.first_kw, draw.last_kw)) for draw in step.draws]
+            day_charges[step.activity.origin].append((step.activity.start_s, step.activity.end_s, peaks))
         stays[day.block.depot].append(
             Stay(
                 vehicle=day.block.id,

@@ -1,0 +1,119 @@
+"""The tables of blocks, duties and charging, whatever file they go into."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from attrs import frozen
+
+from omloop.model import Activity, Instance, Schedule
+from omloop.night import plan_night
+from omloop.replays import bus_days, remember_last
+
+Row = tuple[Any, ...]
+
+_WHEN = ("start", "end", "minutes")
+_CHARGE = ("soc_start_percent", "soc_end_percent")
+_BLOCKS = (
+    "bus",
+    "type",
+    "depot",
+    "activity",
+    *_WHEN,
+    "from",
+    "to",
+    "trip",
+    "route",
+    "km",
+    "kwh_used",
+    "kwh_charged",
+)
+_DUTIES = ("duty", "type", "activity", *_WHEN, "from", "to", "bus", "trips")
+_CHARGING = ("place", "bus", "period", *_WHEN, "kwh", "peak_kw")
+
+
+@frozen(kw_only=True)
+class Table:
+    name: str
+    columns: tuple[str, ...]
+    rows: Sequence[Row]
+    """Each cell is text, a number or None."""
+    clock_columns: tuple[str, ...] = ()
+    """These hold seconds from the service day's midnight."""
+
+
+@remember_last
+def tables(instance: Instance, schedule: Schedule) -> tuple[Table, ...]:
+    """`blocks` and `duties` with a row an activity, and `charging` with a row a charge, the night included."""
+    contents = (
+        ("blocks", _BLOCKS + _CHARGE, list(_block_rows(instance, schedule))),
+        ("duties", _DUTIES, list(_duty_rows(schedule))),
+        (
+            "charging",
+            _CHARGING + _CHARGE,
+            sorted(_charges(instance, schedule), key=lambda row: (row[0], row[3])),
+        ),
+    )
+    return tuple(
+        Table(name=name, columns=columns, rows=rows, clock_columns=("start", "end"))
+        for name, columns, rows in contents
+    )
+
+
+def _block_rows(instance: Instance, schedule: Schedule) -> Iterator[Row]:
+    routes = {trip.id: trip.route for trip in instance.trips}
+    for day in bus_days(instance, schedule):
+        for step in day.steps:
+            activity = step.activity
+            yield (
+                *(day.block.id, day.block.vehicle_type, day.block.depot, *_what(activity)),
+                *(activity.trip, routes.get(activity.trip or "")),
+                *(_amount(step.km), _amount(step.kwh), _amount(activity.kwh)),
+                *(_percent(step.soc_before), _percent(step.soc_after)),
+            )
+
+
+def _duty_rows(schedule: Schedule) -> Iterator[Row]:
+    for duty in schedule.duties:
+        for activity in duty.activities:
+            yield duty.id, duty.type, *_what(activity), activity.vehicle, "|".join(activity.trips) or None
+
+
+def _charges(instance: Instance, schedule: Schedule) -> Iterator[Row]:
+    for day in bus_days(instance, schedule):
+        for step in day.charges:
+            charge, peak_kw = (
+                step.activity,
+                max((max(draw.first_kw, draw.last_kw) for draw in step.draws), default=0.0),
+            )
+            yield (
+                *(charge.origin, day.block.id, "day", *_when(charge.start_s, charge.end_s)),
+                *(_amount(charge.kwh), _amount(peak_kw), _percent(step.soc_before), _percent(step.soc_after)),
+            )
+    for night in plan_night(instance, schedule).sessions:
+        yield (
+            *(night.depot, night.vehicle, "night", *_when(night.start_s, night.end_s)),
+            *(
+                _amount(night.kwh),
+                _amount(night.peak_kw),
+                _percent(night.soc_before),
+                _percent(night.soc_after),
+            ),
+        )
+
+
+def _what(activity: Activity) -> Row:
+    return activity.kind, *_when(activity.start_s, activity.end_s), activity.origin, activity.destination
+
+
+def _when(start_s: float, end_s: float) -> Row:
+    return start_s, end_s, round((end_s - start_s) / 60, 2)
+
+
+def _amount(value: float | None) -> float | None:
+    return round(value, 3) if value else None
+
+
+def _percent(soc: float | None) -> float | None:
+    return None if soc is None else round(100 * soc, 1)

@@ -1,0 +1,38 @@
+from pathlib import Path
+
+import pytest
+from attrs import evolve
+from outputs.plans import village
+
+import omloop
+from omloop.figures import figures
+from omloop.schedule_file import read_schedule
+
+TERSCHELLING = Path(__file__).parents[3] / "shared" / "data" / "qbuzz" / "terschelling"
+
+
+def test_figures_match_those_worked_by_hand():
+    instance, schedule = village()
+    assert omloop.check(instance, schedule) == []
+    facts = figures(instance, schedule)
+    assert (facts.trips, facts.buses, facts.duties, facts.charges, facts.short_pieces) == (3, 2, 2, 1, 1)
+    assert (facts.km, facts.deadhead_km, facts.kwh, facts.charged_kwh) == pytest.approx((80, 20, 80, 20))
+    hours = (facts.trip_hours, facts.deadhead_hours, facts.charging_hours, facts.idle_hours, facts.paid_hours)
+    assert [60 * each for each in hours] == pytest.approx([150, 40, 20, 10, 310])
+    assert facts.total == pytest.approx(2 * 100 + 80 * 0.5 + 310)
+    assert sum(facts.cost_by_part.values()) == pytest.approx(facts.total)
+    assert (facts.lowest_soc, facts.gap, facts.integration_saving) == pytest.approx((0.7, 0.1, 50))
+
+
+def test_lines_leave_out_what_does_not_apply():
+    instance, schedule = village(battery_kwh=None)
+    lines = dict(figures(evolve(instance, crew=None), evolve(schedule, duties=(), lower_bound=None)).lines())
+    assert lines["Total cost"] == "200.00"
+    assert not lines.keys() & {"Gap", "Duties", "Energy", "Lowest charge", "Saved by integration"}
+
+
+@pytest.mark.skipif(not TERSCHELLING.exists(), reason="needs the Qbuzz data")
+def test_a_published_schedule_has_its_published_cost():
+    schedule = read_schedule(TERSCHELLING / "published-schedule.json")
+    facts = figures(omloop.read(TERSCHELLING / "scenario.toml"), schedule)
+    assert (facts.trips, facts.total) == (53, pytest.approx(5498.2, abs=0.1))

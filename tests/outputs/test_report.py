@@ -1,0 +1,136 @@
+"""The report as a planner uses it, in Chromium."""
+
+import shutil
+
+import pytest
+from attrs import evolve
+from outputs.plans import depot_day, village
+
+from omloop.model import Charger
+from omloop_plugins.html_report import HtmlWriter
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs chromium on PATH")
+
+
+@pytest.fixture(scope="module")
+def context():
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM)
+        yield browser.new_context(viewport={"width": 1400, "height": 1000}, offline=True)
+        browser.close()
+
+
+@pytest.fixture
+def show(context, tmp_path):
+    """Opens a plan's report. Any error in a script, and any request for another file, fails the test."""
+    page, problems, path = context.new_page(), [], tmp_path / "report.html"
+    page.on("pageerror", problems.append)
+    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
+    page.on("request", lambda request: request.url != path.as_uri() and problems.append(request.url))
+
+    def opened(instance, schedule):
+        HtmlWriter().write(instance, schedule, path)
+        page.goto(path.as_uri())
+        return page
+
+    yield opened
+    page.close()
+    assert problems == []
+
+
+def ids(page, selector):
+    return page.locator(selector).evaluate_all("rows => rows.map(row => row.dataset.id)")
+
+
+def test_figures_and_details(show):
+    page = show(*village())
+    assert page.locator(".headline b").all_inner_texts() == [
+        "550.00",
+        "10.00%",
+        "2",
+        "2",
+        "5.2",
+        "80",
+        "80",
+        "50.00",
+    ]
+    page.locator("[data-id=V1] .trip").first.hover()
+    for detail in ("route 7", "06:10\u201307:10", "95% → 75%", "driven by D1"):
+        assert detail in page.inner_text("#tip")
+    assert "Proven lower bound 495.00" in page.text_content("#progress")
+    page.locator("#progress svg").hover(position={"x": 1000, "y": 100})
+    assert "Best cost 550.00" in page.inner_text("#tip")
+
+
+def test_a_click_marks_the_linked_rows_both_ways(show):
+    page = show(*village())
+    page.click("[data-id=D1] .name")
+    assert ids(page, ".marked") == ["V1", "V2"]
+    page.click("[data-id=V2] .trip")
+    assert ids(page, ".marked") == ["D1"]
+    page.check("#only-marked")
+    assert ids(page, ".row:visible") == ["V2", "D1"]
+    page.keyboard.press("Escape")
+    assert (ids(page, ".marked"), len(ids(page, ".row:visible"))) == ([], 4)
+
+
+def test_search_and_zoom(show):
+    page = show(*village())
+    trip = page.locator("[data-id=V1] .trip").first
+    width = trip.bounding_box()["width"]
+    page.click("#zoom-in")
+    assert trip.bounding_box()["width"] == pytest.approx(1.6 * width, rel=0.01)
+    assert page.locator("[data-id=D2] .drive").bounding_box()["x"] == pytest.approx(
+        page.locator("[data-id=V1] .trip").last.bounding_box()["x"], abs=1
+    )
+    for text, found in (
+        ("d2", ["D2"]),
+        ("77", ["V2", "D1"]),
+        ("route 7", ["V1", "D1", "D2"]),
+        ("nowhere", []),
+    ):
+        page.fill("#search", text)
+        assert ids(page, ".row:visible") == found
+
+
+def test_sheets_print_a_page_each(show):
+    page = show(*village())
+    page.click("#all-duties")
+    assert page.locator(".sheet h2").all_text_contents() == ["Duty D1Village", "Duty D2Village"]
+    assert "07:40\t08:40\tRoute 7\tmarket\t\tb" in page.locator(".sheet").last.inner_text()
+    assert page.pdf().count(b"/Type /Page\n") == 2
+    page.click("#close-sheets")
+    page.click("[data-id=V1] .name")
+    page.click("#open-sheet")
+    assert "08:50\t09:20\tNight charge\tgarage\t+30.0 kWh\t100%" in page.inner_text(".sheet")
+
+
+def test_names_stay_text(show):
+    name = "</script><u>$title &amp; <!--"
+    page = show(*village(name=name, market=name, route=name, bus=name, duty=name))
+    page.locator(".row .trip").first.click()
+    assert (page.inner_text("h1"), page.title()) == (name, f"{name} · Omloop")
+    assert page.inner_text("#tip").count(name) == 4
+    page.click("#open-sheet")
+    assert page.locator("u").count() == 0
+
+
+def test_diesel_buses_alone_show_no_charging_and_no_duties(show):
+    instance, schedule = village(battery_kwh=None)
+    trips = tuple(evolve(trip, agency_block="A") for trip in instance.trips)
+    schedule = evolve(schedule, duties=(), lower_bound=None, statistics={})
+    page = show(evolve(instance, crew=None, trips=trips), schedule)
+    assert ids(page, ".row") == ["V1", "V2"]
+    assert page.locator(".soc, #duties:visible, #charging:visible, #progress:visible").count() == 0
+    assert "This plan has 2" in page.inner_text("#agency")
+
+
+def test_300_buses_with_a_night_that_does_not_fit(show):
+    page = show(*depot_day([("05:00", "23:00", 300)] * 300, Charger(kw=100, points=100, site_kw=20000)))
+    assert "30,000.0 kWh short" in page.inner_text(".warning")
+    for text in ("Points in use: peak 100", "Limit 100", "Site power: peak 10,000 kW", "Limit 20,000 kW"):
+        assert text in page.text_content("#charging")
+    assert page.is_checked("#compact")
+    page.locator("[data-id=V300] .name").hover()
+    assert "lowest charge 25%" in page.inner_text("#tip")
