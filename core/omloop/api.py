@@ -43,9 +43,7 @@ def read(
             with blamed("reader", candidate):
                 instance = candidate.read(path, dict(settings or {}), registry)
             if not isinstance(instance, Instance):
-                raise PluginError(
-                    f"The reader plugin {candidate.name!r} returned {type(instance).__name__}, not an Instance"
-                )
+                raise PluginError(f"The reader plugin {candidate.name!r} did not return an Instance")
             instances[id(candidate)] = candidate.name, instance
         except OmloopError as error:
             errors.append(error)
@@ -164,7 +162,8 @@ def _schedule(schedule: Schedule | AnyPath) -> Schedule:
 
 def _readers_for(path: Path, registry: Registry) -> list[Reader]:
     """A reader that raises when asked is passed over, and named only if no other one answers."""
-    readers, problems = [], []
+    readers = []
+    problems: list[str] = []
     for reader in registry.all("reader"):
         try:
             with blamed("reader", reader):

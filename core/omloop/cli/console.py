@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import sys
 from collections.abc import Iterable, Sequence
@@ -20,7 +21,13 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 def console(*, errors: bool = False) -> Console:
     from rich.console import Console
 
-    return Console(stderr=errors, markup=False, emoji=False, highlight=False)
+    class Persistent(Console):
+        def on_broken_pipe(self) -> None:
+            """A reader that leaves early, as `head` does, is no reason to give up a solve."""
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+            self.quiet = True
+
+    return Persistent(stderr=errors, markup=False, emoji=False, highlight=False)
 
 
 def plain(text: str) -> str:

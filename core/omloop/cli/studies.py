@@ -80,7 +80,7 @@ def sweep(
 ) -> None:
     """Solve a grid of what-ifs, here or on a Dask cluster."""
     axes = _axes(vary, seed, method=method, pricing=pricing, rounding=rounding)
-    if not axes:
+    if not vary and all(len(values) < 2 for values in axes.values()):
         raise InputError("Nothing is varied; add, for example, --vary energy.cost_per_kwh=0.1,0.2,0.3")
     _carry_out(
         omloop.sweep,
