@@ -11,7 +11,7 @@ import numpy as np
 from attrs import frozen
 
 from omloop.bounds.connections import CELLS_AT_ONCE, Connections, Ints
-from omloop.bounds.fleet import largest_matching
+from omloop.bounds.fleet import largest_matching, least_fleet
 from omloop.bounds.master import Master
 from omloop.bounds.scan import Arcs, Scan
 from omloop.bounds.ways import Floats, least_price_per_kwh
@@ -95,7 +95,7 @@ def _solve(instance: Instance, stop: Callable[[], bool]) -> Assignment:
     connections = Connections(instance)
     size, scan = connections.size, Scan(connections)
     chosen = largest_matching(connections) if size else connections.backward
-    least_buses = max(size - len(chosen[0]), min(size, 1))
+    least_buses = least_fleet(instance, len(chosen[0]))
     master = Master(connections, scan, least_buses)
 
     def certify(enter_dual: Floats, fleet_dual: float) -> tuple[_Proof, Arcs, Floats]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from omloop.bounds.ways import TOLERANCE_S, Floats, Ways, by_way_of, optimistic_ways
 from omloop.clock import HOUR
-from omloop.model import Instance
+from omloop.model import Crew, Instance
 
 Ints = NDArray[np.intp]
 
@@ -18,13 +18,15 @@ CELLS_AT_ONCE = 400_000
 """The size of the arrays in which pairs are scanned."""
 
 
-def least_wage_per_s(instance: Instance) -> float:
-    """What a paid second costs at least. Nothing is known of a rule set that prices its own duties."""
-    crew = instance.crew
-    if crew is None or crew.rules.price is not None:
-        return 0.0
+def pays_as_declared(crew: Crew) -> bool:
+    """False for a rule set with its own price or with a discount: all we know is that no duty earns money."""
     extras = [crew.rules.pay.overtime_extra, *(premium.extra for premium in crew.rules.pay.premiums)]
-    return crew.cost_per_hour / HOUR * max(0.0, 1 + sum(min(extra, 0.0) for extra in extras))
+    return crew.rules.price is None and min(extras) >= 0
+
+
+def least_wage_per_s(instance: Instance) -> float:
+    crew = instance.crew
+    return crew.cost_per_hour / HOUR if crew is not None and pays_as_declared(crew) else 0.0
 
 
 @frozen(kw_only=True, eq=False)

@@ -2,16 +2,61 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict, deque
+from collections.abc import Sequence
 
 import networkx as nx
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 from omloop.bounds.connections import Connections, Departures, Ints, Passage
+from omloop.clock import HOUR
+from omloop.model import Instance, Trip
 
 # Up to this size networkx takes about a hundredth of a second.
 _MOST_ARCS_FOR_NETWORKX = 500
+# Trips are counted this far inside their ends, so that those which only touch are not under way together.
+_INSIDE_S = 0.05
+
+
+def least_fleet(instance: Instance, matched: int) -> int:
+    """Given the size of a largest matching."""
+    trips = len(instance.trips)
+    return min(trips, max(1, trips - matched, _fleet_for_energy(instance)))
+
+
+def _fleet_for_energy(instance: Instance) -> int:
+    """The trips' energy comes from full batteries, or from chargers that run flat out all day."""
+    kinds = [kind for kind in instance.vehicle_types if kind.available != 0]
+    usable_kwh = max(((kind.battery_kwh or math.inf) * (1.001 - kind.min_soc) for kind in kinds), default=0.0)
+    chargers = [place.charger for place in instance.places.values() if place.charger is not None]
+    kw = sum(
+        min(math.inf if c.points is None else c.points * c.kw, math.inf if c.site_kw is None else c.site_kw)
+        for c in chargers
+    )
+    if not instance.trips or not 0 < usable_kwh < math.inf or kw == math.inf:
+        return 0
+    day_s = max(trip.end_s for trip in instance.trips) - min(trip.start_s for trip in instance.trips)
+    kwh = sum(
+        min((k.kwh(trip) for k in kinds if trip.allows(k.name)), default=0.0) for trip in instance.trips
+    )
+    return math.ceil((kwh - kw * day_s / HOUR) / usable_kwh)
+
+
+def most_at_once(trips: Sequence[Trip], reach_s: float = math.inf) -> int:
+    """The most trips under way, summed over moments that lie more than `reach_s` apart."""
+    starts_s, ends_s = np.sort([trip.start_s for trip in trips]), np.sort([trip.end_s for trip in trips])
+    moments_s = np.sort(np.concatenate([starts_s + _INSIDE_S, ends_s - _INSIDE_S]))
+    margin_s = _INSIDE_S / 2
+    under_way = np.searchsorted(starts_s, moments_s - margin_s) - np.searchsorted(
+        ends_s, moments_s + margin_s
+    )
+    earlier = np.searchsorted(moments_s, moments_s - max(reach_s, 0.0))
+    best = [0]
+    for trips_now, before in zip(under_way.tolist(), earlier.tolist(), strict=True):
+        best.append(max(best[-1], best[before] + trips_now))
+    return best[-1]
 
 
 def largest_matching(connections: Connections) -> tuple[Ints, Ints]:
@@ -41,7 +86,7 @@ def _queue_arcs(connections: Connections, passage: Passage, offset: int) -> list
     arrivals = trips[np.lexsort((connections.rank[trips], ready_s[trips], connections.destination[trips]))]
     first, second = arrivals[:-1], arrivals[1:]
     waits = np.append(connections.destination[first] == connections.destination[second], False)
-    # A trip of no length cannot be followed by all that start as it ends, so nobody may queue behind it.
+    # A trip of no length cannot be followed by all that start as it ends, so it shares no arcs.
     instant = np.searchsorted(np.sort(connections.start_s), ready_s - 1.0) <= connections.rank
     waits[:-1] &= ~instant[second] & ~instant[first]
     waiting, staying = np.flatnonzero(waits), np.flatnonzero(np.diff(departures.queue) == 0)

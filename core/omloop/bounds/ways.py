@@ -42,7 +42,7 @@ class Ways:
         self.price_per_kwh = (
             0.0 if kind.battery_kwh is None else max(0.0, least_price_per_kwh(instance, kind))
         )
-        self._listed_s, self._listed_km, self._listed_kwh = listed_runs(instance.deadheads, kind)
+        self.listed_s, self.listed_km, self.listed_kwh = listed_runs(instance.deadheads, kind)
         self._pivots = [
             instance.deadheads.index[name]
             for name, place in instance.places.items()
@@ -51,15 +51,15 @@ class Ways:
 
     @cached_property
     def duration_s(self) -> Floats:
-        return self._least(self._listed_s)
+        return self._least(self.listed_s)
 
     @cached_property
     def km(self) -> Floats:
-        return self._least(self._listed_km)
+        return self._least(self.listed_km)
 
     @cached_property
     def kwh(self) -> Floats:
-        return self._least(self._listed_kwh)
+        return self._least(self.listed_kwh)
 
     @cached_property
     def cost(self) -> Floats:
@@ -72,21 +72,21 @@ class Ways:
         standing = self.kind.standing_kw * self.price_per_kwh / HOUR
         if standing == 0:
             return 0.0
-        runs = np.isfinite(self._listed_s) & (self._listed_s > 0)
-        return float((self._listed_cost[runs] / self._listed_s[runs]).min(initial=standing))
+        runs = np.isfinite(self.listed_s) & (self.listed_s > 0)
+        return float((self._listed_cost[runs] / self.listed_s[runs]).min(initial=standing))
 
     @cached_property
     def cost_over_standing(self) -> Floats:
         """What driving costs more than standing for as long, at `standing_cost_per_s`."""
-        saved = self.standing_cost_per_s * np.nan_to_num(self._listed_s, posinf=0.0)
+        saved = self.standing_cost_per_s * np.nan_to_num(self.listed_s, posinf=0.0)
         return self._least(np.maximum(self._listed_cost - saved, 0.0))
 
     @property
     def _listed_cost(self) -> Floats:
-        return self._listed_km * self.kind.cost_per_km + self._listed_kwh * self.price_per_kwh
+        return self.listed_km * self.kind.cost_per_km + self.listed_kwh * self.price_per_kwh
 
     def _least(self, amounts: Floats) -> Floats:
-        listed = np.isfinite(self._listed_s)
+        listed = np.isfinite(self.listed_s)
         least = np.where(listed, amounts, np.inf)
         if len(self._pivots) > _MOST_PIVOTS:
             from scipy.sparse import csgraph, csr_array

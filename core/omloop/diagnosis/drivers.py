@@ -1,0 +1,113 @@
+"""Work that no legal duty can cover."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from itertools import pairwise
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from omloop.bounds.duty_limits import SLACK_S, DutyLimits, duty_limits
+from omloop.bounds.ways import Floats
+from omloop.clock import format_clock
+from omloop.diagnosis.reach import least_to_reach
+from omloop.diagnosis.wording import first_few, minutes, trip_name
+from omloop.model import Instance, ReliefCall, Trip
+
+
+class _Segment(NamedTuple):
+    """A trip, or the part of one between two of its reliefs."""
+
+    trip: Trip
+    start: ReliefCall
+    end: ReliefCall
+
+
+def depots_for_drivers(instance: Instance) -> tuple[str, ...]:
+    """The day's first driver walks to a depot. After that, a bus may bring one to any place of relief."""
+    assert instance.crew is not None
+    walks = nx.DiGraph(list(instance.crew.travel_s))
+    walks.add_nodes_from(instance.places)
+    bases = {name for name, place in instance.places.items() if place.crew_base is not None}
+    usable = set(instance.depots)
+    for graph in (walks, walks.reverse()):
+        reached = _within_walk(graph, bases)
+        if reached & set(instance.depots):
+            reached = _within_walk(graph, bases | _relief_places(instance))
+        usable &= reached
+    return tuple(depot for depot in instance.depots if depot in usable)
+
+
+def duty_obstacles(instance: Instance) -> list[str]:
+    segments = [
+        _Segment(trip, start, end)
+        for trip in instance.trips
+        for start, end in pairwise(
+            [ReliefCall(trip.origin, trip.start_s), *trip.reliefs, ReliefCall(trip.destination, trip.end_s)]
+        )
+    ]
+    start_s, end_s = np.array([(part.start.time_s, part.end.time_s) for part in segments], dtype=float).T
+    before_s, after_s = _unrelieved_s(instance, segments, end_s - start_s)
+    start_s, end_s, limits = start_s - before_s, end_s + after_s, duty_limits(instance)
+    longest_s = max(kind.longest_drive_s for kind in limits)
+    too_long = end_s - start_s > max(longest_s, 0.0) + SLACK_S
+    untimely = ~np.any([_covers(kind, start_s, end_s) for kind in limits], axis=0)
+    untimely &= ~too_long & (end_s - start_s > SLACK_S)
+
+    def describe_long(number: int) -> str:
+        length_s, away_s = end_s[number] - start_s[number], before_s[number] + after_s[number]
+        away = f", {minutes(away_s)} of it to and from the nearest reliefs" if away_s else ""
+        return (
+            f"Trip {trip_name(segments[number].trip)} keeps one driver at the wheel for at least {minutes(length_s)}"
+            f"{away}, and no duty may drive more than {minutes(longest_s)} at a stretch."
+            " Add a `relief` place on or near it, or loosen the rules."
+        )
+
+    def describe_untimely(number: int) -> str:
+        return (
+            f"Trip {trip_name(segments[number].trip)} needs one driver from {format_clock(start_s[number])} to"
+            f" {format_clock(end_s[number])}, and with sign-on and sign-off no duty type"
+            f" ({', '.join(kind.name for kind in limits)}) covers that. Widen a type's window or length, or add a type."
+        )
+
+    return [
+        *first_few(np.flatnonzero(too_long).tolist(), describe_long, "Stretches too long for one driver"),
+        *first_few(
+            np.flatnonzero(untimely).tolist(), describe_untimely, "Stretches that no duty type covers"
+        ),
+    ]
+
+
+def _covers(kind: DutyLimits, start_s: Floats, end_s: Floats) -> np.ndarray:
+    """Whether the shortest duty of the type around each stretch keeps its window and its length."""
+    first_s = np.minimum(start_s - kind.sign_on_s, kind.starts_by_s)
+    last_s = np.maximum(end_s + kind.sign_off_s, kind.ends_from_s)
+    inside = (first_s >= kind.starts_from_s - SLACK_S) & (last_s <= kind.ends_by_s + SLACK_S)
+    return (
+        inside
+        & (last_s - first_s <= kind.longest_span_s + SLACK_S)
+        & (end_s - start_s <= kind.longest_drive_s + SLACK_S)
+    )
+
+
+def _unrelieved_s(instance: Instance, segments: list[_Segment], length_s: Floats) -> tuple[Floats, Floats]:
+    """The least driving from a chance of relief to each segment, and from it to the next; zero if there is no way."""
+    if instance.given_blocks:
+        return np.zeros(len(segments)), np.zeros(len(segments))
+    index, listed_s = instance.deadheads.index, instance.deadheads.duration_s
+    tails, heads = np.array([(index[part.start.place], index[part.end.place]) for part in segments]).T
+    chances = [index[name] for name in _relief_places(instance) | set(instance.depots)]
+    before_s = least_to_reach(listed_s, chances, heads, lambda at: at[tails] + length_s)[tails]
+    after_s = least_to_reach(listed_s.T, chances, tails, lambda at: at[heads] + length_s)[heads]
+    return np.nan_to_num(before_s, posinf=0.0), np.nan_to_num(after_s, posinf=0.0)
+
+
+def _relief_places(instance: Instance) -> set[str]:
+    stops = {name for name, place in instance.places.items() if place.relief is not None}
+    return stops | {call.place for trip in instance.trips for call in trip.reliefs}
+
+
+def _within_walk(walks: nx.DiGraph, places: Collection[str]) -> set[str]:
+    return {place for layer in nx.bfs_layers(walks, list(places)) for place in layer}

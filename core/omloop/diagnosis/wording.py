@@ -1,0 +1,25 @@
+"""How obstacles name trips and lengths of time."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from omloop.clock import MINUTE, format_clock
+from omloop.model import Trip
+
+T = TypeVar("T")
+
+_MOST_OF_A_KIND = 5
+
+
+def trip_name(trip: Trip) -> str:
+    return f"{trip.id} ({trip.origin} {format_clock(trip.start_s)} to {trip.destination} {format_clock(trip.end_s)})"
+
+
+def minutes(time_s: float) -> str:
+    return f"{round(time_s / MINUTE, 1):g} min"
+
+
+def first_few(cases: Sequence[T], describe: Callable[[T], str], others: str) -> list[str]:
+    """Describes the first cases, and counts the rest."""
+    rest = len(cases) - _MOST_OF_A_KIND
+    return [*map(describe, cases[:_MOST_OF_A_KIND]), *([f"{others}: {rest} more."] if rest > 0 else [])]
