@@ -81,7 +81,7 @@ def solve(
 
 def search_limit_s(limit_s: float, trips: int) -> float:
     """The part of the command's time that is left once some is set aside for writing."""
-    return limit_s - min(0.3 + trips / 1000, 0.2 * limit_s)
+    return limit_s - min(0.7 + trips / 1000, 0.2 * limit_s)
 
 
 def demo(

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from importlib import import_module
 from typing import Any
 
 from attrs import frozen
@@ -35,17 +36,24 @@ def attempt(trial: Trial) -> Outcome:
     began = time.monotonic()
     try:
         # Off the clock, or the first solve of each worker would have less time than the rest.
+        import_module("omloop.bounds")
+        import_module("omloop.diagnosis")
         warm_up(lambda: None)
         began = time.monotonic()
         schedule = solve(trial.instance, **trial.arguments)
         return Outcome(LEGAL, schedule, seconds=schedule.statistics["seconds"])
     except NoScheduleError as error:
-        status, reason = INFEASIBLE if error.proven else NOT_FOUND, " ".join(error.problems[:3])
+        status, reason = INFEASIBLE if error.proven else NOT_FOUND, _first_of(error)
     except OmloopError as error:
-        status, reason = REFUSED if isinstance(error, InputError) else FAILED, " ".join(error.problems[:3])
+        status, reason = REFUSED if isinstance(error, InputError) else FAILED, _first_of(error)
     except Exception as error:
         status, reason = FAILED, f"{type(error).__name__}: {error}"
     return Outcome(status, reason=reason, seconds=round(time.monotonic() - began, 2))
+
+
+def _first_of(error: OmloopError) -> str:
+    first, *more = error.problems or ("",)
+    return f"{first} (`omloop solve` lists {len(more)} more.)" if more else first
 
 
 LOST = Outcome(FAILED, reason="Its worker died each time that it was tried; it may need more memory.")
