@@ -11,8 +11,17 @@ from attrs import asdict, evolve
 from omloop import model
 from omloop.clock import MINUTE
 from omloop.errors import InputError, OmloopError, PluginError
-from omloop.reading.keys import EnergyKeys, HabitKeys, PlaceKeys, ScenarioKeys, VehicleTypeKeys
+from omloop.reading.keys import (
+    ChargerKeys,
+    CrewBaseKeys,
+    EnergyKeys,
+    HabitKeys,
+    PlaceKeys,
+    ScenarioKeys,
+    VehicleTypeKeys,
+)
 from omloop.reading.problems import Problems
+from omloop.rules.files import load_ruleset
 
 if TYPE_CHECKING:
     from omloop.registry import Registry
@@ -37,9 +46,9 @@ def vehicle_type(
                 f"Type {keys.name} has no battery_kwh, so it is a diesel: its electric keys are unused."
             )
         return diesel
-    physics = keys.physics and model.Physics(
-        **asdict(keys.physics, filter=lambda _, value: value is not None)
-    )
+    physics = None
+    if keys.physics is not None:
+        physics = model.Physics(**asdict(keys.physics, filter=lambda _, value: value is not None))
     accessories_kw = physics.accessories_kw if physics else 0.0
     return evolve(
         diesel,
@@ -49,7 +58,7 @@ def vehicle_type(
         physics=physics,
         standing_kw=accessories_kw if keys.standing_kw is None else keys.standing_kw,
         curve=curve,
-        wear=keys.wear and model.Wear(battery_cost_per_kwh=keys.wear.battery_cost_per_kwh),
+        wear=model.Wear(battery_cost_per_kwh=keys.wear.battery_cost_per_kwh) if keys.wear else None,
     )
 
 
@@ -82,28 +91,33 @@ def place(found: model.Place, keys: PlaceKeys | None) -> model.Place:
     """Adds what the scenario says of a place to what the timetable's reader found."""
     if keys is None:
         return found
-    charger, base = keys.charger, keys.crew_base
-    if charger is not None and charger.points == 0:
-        charger = None
+    relief, room = keys.relief, keys.break_room
     return evolve(
         found,
         depot=keys.depot,
-        charger=charger
-        and model.Charger(
-            kw=charger.kw,
-            points=charger.points,
-            site_kw=charger.site_kw,
-            vehicle_types=frozenset(charger.vehicle_types),
-        ),
-        relief=keys.relief and model.Relief(min_stop_s=keys.relief.min_stop_min * MINUTE),
-        break_room=keys.break_room and model.BreakRoom(lost_s=keys.break_room.lost_min * MINUTE),
-        crew_base=base
-        and model.CrewBase(sign_on_s=base.sign_on_min * MINUTE, sign_off_s=base.sign_off_min * MINUTE),
+        charger=_charger(keys.charger),
+        relief=model.Relief(min_stop_s=relief.min_stop_min * MINUTE) if relief else None,
+        break_room=model.BreakRoom(lost_s=room.lost_min * MINUTE) if room else None,
+        crew_base=_crew_base(keys.crew_base),
         parking=keys.parking,
         lat=found.lat if keys.lat is None else keys.lat,
         lon=found.lon if keys.lon is None else keys.lon,
         label=keys.label or found.label,
     )
+
+
+def _charger(keys: ChargerKeys | None) -> model.Charger | None:
+    if keys is None or keys.points == 0:
+        return None
+    return model.Charger(
+        kw=keys.kw, points=keys.points, site_kw=keys.site_kw, vehicle_types=frozenset(keys.vehicle_types)
+    )
+
+
+def _crew_base(keys: CrewBaseKeys | None) -> model.CrewBase | None:
+    if keys is None:
+        return None
+    return model.CrewBase(sign_on_s=keys.sign_on_min * MINUTE, sign_off_s=keys.sign_off_min * MINUTE)
 
 
 def energy(keys: EnergyKeys) -> model.Energy:
@@ -151,14 +165,15 @@ def fleet_limits(keys: ScenarioKeys) -> tuple[model.FleetLimit, ...]:
 def crew(keys: ScenarioKeys, path: Path, plugins: Registry, problems: Problems) -> model.Crew | None:
     if keys.crew is None:
         return None
-    from omloop.rules.files import load_ruleset
-
     changes = {key: value for key in _RULE_CHANGES if (value := getattr(keys.crew, key)) is not None}
+    changes_from = f"{path}, [crew]"
     try:
-        rules = load_ruleset(keys.crew.ruleset, path.parent, plugins, changes or None)
+        rules = load_ruleset(keys.crew.ruleset, path.parent, plugins, changes, changes_from=changes_from)
     except InputError as error:
-        for message in error.problems:
-            problems.add(f"{path}, crew.ruleset", message)
+        problems.messages += [
+            message if message.startswith(changes_from) else f"{path}, crew.ruleset: {message}"
+            for message in error.problems
+        ]
         return None
     listed = {(walk.from_, walk.to): walk.minutes * MINUTE for walk in keys.driver_travel}
     return model.Crew(

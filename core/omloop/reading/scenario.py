@@ -53,8 +53,7 @@ class Scenario(Generic[Timetable]):
 
     def file(self, name: str) -> Path:
         """Where a file that the scenario names lies."""
-        path = self.path.parent / name
-        return self.path.parent / name.replace("\\", "/") if "\\" in name else path
+        return self.path.parent / name.replace("\\", "/")
 
     def instance(
         self,

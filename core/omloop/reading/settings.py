@@ -6,12 +6,11 @@ from typing import Any
 
 from omloop.reading.problems import show, suggest
 
-_REMOVE = (None, "none")
 _FILE_KEYS = ("timetable.", "crew.ruleset")
 
 
 def apply_setting(document: dict[str, Any], key: str, value: Any, folder: Path) -> None:
-    """Raises ValueError for a key that leads nowhere."""
+    """None removes the key. Raises ValueError for a key that leads nowhere."""
     if key.startswith(_FILE_KEYS) and isinstance(value, str) and _only_in_working_folder(value, folder):
         value = str(Path(value).resolve())
     _assign(document, key, value)
@@ -36,12 +35,10 @@ def _assign(node: Any, key: str, value: Any) -> None:
         targets = [slots[head]]
     elif isinstance(node, list):
         raise ValueError(f"there is no entry {show(head)}; {suggest(head, slots)}")
-    elif value in _REMOVE:
-        raise ValueError(f"there is no {show(head)} to remove; {suggest(head, slots)}")
     else:
         node[head], targets = {}, [head]
     for target in targets:
-        if not rest and value in _REMOVE:
+        if not rest and value is None and head in slots:
             del node[target]
         elif not rest:
             node[target] = copy.deepcopy(value)

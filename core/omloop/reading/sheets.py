@@ -71,7 +71,7 @@ def _text_records(text: str, separator: str, path: Path) -> Iterator[Record]:
             if len(taken) > 1:
                 # A quote left open would swallow the rows below it without a word.
                 list(csv.reader(taken, delimiter=separator, skipinitialspace=True, strict=True))
-            yield number, [cell.strip(_PADDING) for cell in cells]
+            yield number, [_tidy(cell) for cell in cells]
             number += len(taken)
             taken.clear()
     except csv.Error:
@@ -132,4 +132,9 @@ def _cell_text(value: object) -> str:
         return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
     if isinstance(value, float):
         return f"{value:.15g}"
-    return "" if value is None else str(value).strip(_PADDING)
+    return "" if value is None else _tidy(str(value))
+
+
+def _tidy(cell: str) -> str:
+    """No-break spaces look like plain ones, so a name that held one would never match the scenario's."""
+    return cell.strip(_PADDING).replace("\u00a0", " ").replace("\u202f", " ")

@@ -62,7 +62,15 @@ def _converter() -> Converter:
     def class_hook(kind: Any) -> Hook:
         attrs.resolve_types(kind, include_extras=True)
         renamed: dict[str, Any] = {field.name: override(rename=_key(field)) for field in attrs.fields(kind)}
-        fill = _guarded(make_dict_structure_fn(kind, converter, **renamed), Mapping, "a table")
+        known = {_key(field) for field in attrs.fields(kind)}
+        from_dict = make_dict_structure_fn(kind, converter, **renamed)
+
+        def without_unset(table: Mapping[str, Any], kind: Any) -> Any:
+            return from_dict(
+                {key: each for key, each in table.items() if each is not None or key not in known}, kind
+            )
+
+        fill = _guarded(without_unset, Mapping, "a table")
         if not issubclass(kind, Switch):
             return fill
         return lambda value, _: None if value is False else fill({} if value is True else value, kind)
@@ -113,7 +121,7 @@ def _mistakes(error: BaseException, where: str, value: Any) -> Iterator[Mistake]
             yield from _mistakes(cause, where, value)
         for cause, attribute in inside:
             key = attribute.name.removesuffix("_")
-            if isinstance(value, Mapping) and key in value:
+            if isinstance(value, Mapping) and value.get(key) is not None:
                 yield from _mistakes(cause, prefix + key, value[key])
             else:
                 yield prefix + key, "this key is missing; add it"

@@ -20,7 +20,7 @@ from omloop.reading.times import Clock
 _HEADER_WITHIN_ROWS = 50
 _SURELY_MISSPELT = 0.84
 _DECIMAL = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' \u00a0\u202f]\d{3})+([.,]\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ]\d{3})+([.,]\d+)?")
 
 
 @define(eq=False)
@@ -53,7 +53,7 @@ class Row:
         cell = self.cells.get(column, "")
         if not cell and default is None:
             self.refuse(column, "the cell is empty; fill it in, or delete the row")
-        elif re.search(r"[\x00-\x1f]", cell):
+        elif re.search(r"[\x00-\x08\x0a-\x1f]", cell):
             self.refuse(column, f"{show(cell)} holds a line break or control character; retype the cell")
             return ""
         return cell or default or ""
@@ -204,7 +204,7 @@ def _parts(cell: str) -> list[str]:
 
 def _parse_number(cell: str) -> float:
     """A lone comma or point is the decimal mark, since no column of a timetable runs to thousands."""
-    plain = cell.replace("\u2212", "-")
+    plain = cell.replace("\u2212", "-").replace("\uff0e", ".")
     if _DECIMAL.fullmatch(plain):
         return float(plain.replace(",", "."))
     if _GROUPED.fullmatch(plain):

@@ -1,6 +1,7 @@
 """Gets the text out of a file, in whichever encoding it was saved."""
 
 import codecs
+import re
 import stat
 from pathlib import Path
 
@@ -16,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# Read as Windows-1252, other scripts give whole words of accented letters, and UTF-8 gives telltale pairs.
+_NOT_WESTERN = re.compile("\ufffd|[\xa1-\xff]{4}|[\xc2\xc3][\xa0-\xbf]")
 _END_OF_FILE_MARKS = "\x1a\0"
 
 
@@ -49,8 +52,11 @@ def decode(data: bytes, path: Path, problems: Problems | None) -> str:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         text = data.decode("cp1252", errors="replace")
-        if declared or "\ufffd" in text:
-            raise InputError(f"{path}, line {line}: the text cannot be decoded; save it as UTF-8") from None
+        if declared or _NOT_WESTERN.search(text):
+            raise InputError(
+                f"{path}, line {line}: the text is neither UTF-8 nor Windows-1252, or is a mix of both; "
+                "save it as UTF-8"
+            ) from None
         if problems is not None:
             problems.note(f"{path.name} is not UTF-8 (see line {line}), and was read as Windows-1252.")
     text = text.lstrip("\ufeff").rstrip(_END_OF_FILE_MARKS)

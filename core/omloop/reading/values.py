@@ -5,6 +5,7 @@ import math
 import re
 from itertools import pairwise
 
+import numpy as np
 from attrs import field, frozen
 
 from omloop.clock import HOUR, parse_clock
@@ -26,10 +27,10 @@ class Number:
     """The likely fix for a number that is too large."""
 
     def __call__(self, value: object) -> float:
-        if isinstance(value, bool) or not isinstance(value, int | float):
+        if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
             raise ValueError(f"{show(value)} is not a number; write digits, with no quotes or unit")
         allowed = f"give a number from {self.least:,.12g} to {self.most:,.12g}"
-        if isinstance(value, float) and not math.isfinite(value):
+        if not isinstance(value, int) and not math.isfinite(value):
             raise ValueError(f"{value} is not a finite number; {allowed}")
         if value < self.least:
             raise ValueError(

@@ -24,9 +24,9 @@ def check_places(
         return
     # A row or table that could not be read may have named a place, so its absence would prove nothing.
     complete = not problems.messages
-    _check_terminals(trips, served - linked - declared, served | linked | declared, problems)
+    misspelt = _check_terminals(trips, served - linked - declared, served | linked | declared, problems)
     _check_relief_places(trips, served | linked | declared | scenario.walked_places)
-    _check_deadhead_ends(deadheads, served | declared | called, problems)
+    _check_deadhead_ends(deadheads, (served | declared | called) - misspelt, problems)
     for name, place in scenario.places.items():
         where = f"{scenario.path}, places.{name}"
         if place.stop:
@@ -40,13 +40,14 @@ def check_places(
 
 def _check_terminals(
     trips: Mapping[Trip, Row], unlinked: set[str], known: set[str], problems: Problems
-) -> None:
-    """A terminal without deadheads is fine only if every bus that arrives there can leave on a trip."""
+) -> set[str]:
+    """Refuses and returns the names that no bus could both reach and leave, and that resemble another."""
     departures = Counter(trip.origin for trip in trips)
     arrivals = Counter(trip.destination for trip in trips)
     uses = Counter(end for trip in trips for end in {trip.origin, trip.destination})
     doubtful = {name for name in unlinked if not departures[name] or not arrivals[name] or uses[name] == 1}
     matches = {name: nearest(name, known - doubtful) for name in sorted(doubtful)[:_MOST_SEARCHES]}
+    misspelt = {name for name, match in matches.items() if match}
     for trip, row in trips.items():
         for column, name in (("from", trip.origin), ("to", trip.destination)):
             if match := matches.pop(name, None):
@@ -55,6 +56,7 @@ def _check_terminals(
                 )
     if unlinked:
         problems.note(f"No deadhead leads to or from {_listing(unlinked)}.")
+    return misspelt
 
 
 def _check_relief_places(trips: Mapping[Trip, Row], known: set[str]) -> None:
@@ -71,14 +73,16 @@ def _check_relief_places(trips: Mapping[Trip, Row], known: set[str]) -> None:
 def _check_deadhead_ends(deadheads: Mapping[Deadhead, Row], known: set[str], problems: Problems) -> None:
     """A stranger is a misspelling if it stands once, and with a near name its row would fill a gap."""
     uses = Counter(end for run in deadheads for end in (run.origin, run.destination))
-    pairs = {(run.origin, run.destination) for run in deadheads}
+    pairs = {frozenset((run.origin, run.destination)) for run in deadheads}
     strangers = set(uses) - known
     lone = set(sorted(name for name in strangers if uses[name] == 1)[:_MOST_SEARCHES])
     for run, row in deadheads.items():
-        for column, name in (("from", run.origin), ("to", run.destination)):
+        for column, name, other in (
+            ("from", run.origin, run.destination),
+            ("to", run.destination, run.origin),
+        ):
             match = nearest(name, known, _SURELY_MISSPELT) if name in lone else None
-            mended = (match, run.destination) if column == "from" else (run.origin, match)
-            if match and mended not in pairs and mended[0] != mended[1]:
+            if match and match != other and frozenset((match, other)) not in pairs:
                 row.refuse(
                     column,
                     f'"{name}" is in neither the trips nor the scenario; did you mean "{match}"? '

@@ -90,8 +90,8 @@ def _reliefs(row: Row, start_s: float, end_s: float) -> tuple[ReliefCall, ...]:
 
 
 def _past_midnight(row: Row, column: str, time_s: float, start_s: float) -> float:
-    """A 12-hour clock cannot count past midnight, so an AM time half a day before its trip is tomorrow's."""
-    return time_s + _DAY_S if start_s - time_s > _DAY_S / 2 and _says_am(row.text(column)) else time_s
+    """A 12-hour clock cannot count past midnight, so an AM time long before its trip is tomorrow's."""
+    return time_s + _DAY_S if start_s - time_s > 0.75 * _DAY_S and _says_am(row.text(column)) else time_s
 
 
 def _says_am(cell: str) -> bool:

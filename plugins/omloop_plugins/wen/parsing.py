@@ -46,11 +46,11 @@ def parse(path: Path) -> WenFile:
         line = text.count("\n", 0, start) + 1
         problems.add(f"{path}, line {line}", f'"{words[position][:40]}" {message}')
 
-    for position in np.flatnonzero(~((numbers >= 0) & (numbers <= 1e12))):
+    for position in np.flatnonzero(~((numbers >= 0) & (numbers <= 1e12))).tolist():
         refuse(position, "is not a number from 0 to 1e12; correct it")
     first_trip, first_arc = _HEADER + 4 * (depots + stations), _HEADER + 4 * nodes
     table = numbers[first_trip:first_arc].reshape(trips, 4)
-    for trip in np.flatnonzero(table[:, 1] < table[:, 0]):
+    for trip in np.flatnonzero(table[:, 1] < table[:, 0]).tolist():
         refuse(first_trip + 4 * trip + 1, f"ends trip {trip + 1} before its start; check both times")
     for position, what in ((expected - 2, "capacity"), (expected - 1, "time to gain one unit")):
         if numbers[position] == 0:
