@@ -96,7 +96,8 @@ class Calendar:
         often = max(recurrences.values()) / 4
         busiest = max(number for number, times in recurrences.items() if times >= often)
         alike = [day for day in days if trips[day] == busiest]
-        return alike[len(alike) // 2]
+        midweek = [day for day in alike if 1 <= day.weekday() <= 3] or alike
+        return midweek[len(midweek) // 2]
 
     def describe_range(self, trips_by_service: Mapping[str, int], wanted: date) -> str:
         days = list(self._running_days(trips_by_service))

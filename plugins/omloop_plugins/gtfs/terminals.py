@@ -119,6 +119,8 @@ def _stops_of(declared: Sequence[Spot], stops: Sequence[Spot], within_km: float)
     nearest_km, found = np.full(len(stops), within_km), {}
     for place in declared:
         away_km = np.where(stations == place.station, 0.0, great_circle_km(lat, lon, place.lat, place.lon))
-        found.update({stops[number].name: place.name for number in np.flatnonzero(away_km <= nearest_km)})
+        found.update(
+            {stops[number].name: place.name for number in np.flatnonzero(away_km <= nearest_km).tolist()}
+        )
         nearest_km = np.minimum(nearest_km, away_km)
     return found

@@ -94,7 +94,6 @@ class Movements:
                 departure_time=feed_time(time_s),
                 pickup_type="1",
                 drop_off_type="1",
-                timepoint="1",
             )
 
     @cached_property
@@ -104,7 +103,7 @@ class Movements:
         self.overlay.put(
             "routes.txt",
             route_id=route_id,
-            route_long_name="Not in service",
+            route_long_name="Not In Service",
             route_type="3",
             agency_id=next(iter(agencies), None),
         )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import polars as pl
-from attrs import frozen
+from attrs import evolve, frozen
 
 from omloop.feeds import feed_time
 from omloop.model import Activity, Duty, Schedule
@@ -25,6 +25,8 @@ class Event:
     trip_id: str | None = None
     start_mid_trip: str | None = None
     end_mid_trip: str | None = None
+    piece_id: str | None = None
+    block_id: str | None = None
 
 
 def run_events(schedule: Schedule, movements: Movements) -> pl.DataFrame:
@@ -33,28 +35,47 @@ def run_events(schedule: Schedule, movements: Movements) -> pl.DataFrame:
 
 
 def _rows(duty: Duty, movements: Movements) -> Iterator[dict[str, str | None]]:
-    overlay, sequence, pieces = movements.overlay, 0, 0
+    overlay, pieces, events = movements.overlay, 0, []
     for activity in duty.activities:
         driving = activity.kind == "drive"
         pieces += driving
-        for event in _events(activity, movements):
-            sequence += 1
-            yield {
-                "service_id": overlay.service_id(),
-                "run_id": duty.id,
-                "event_sequence": str(sequence),
-                "piece_id": f"{duty.id}-{pieces}" if driving else None,
-                "block_id": overlay.block_ids[activity.vehicle] if activity.vehicle else None,
-                "job_type": "operator",
-                "event_type": event.type,
-                "trip_id": event.trip_id,
-                "start_location": event.start_stop,
-                "start_time": feed_time(event.start_s),
-                "start_mid_trip": event.start_mid_trip,
-                "end_location": event.end_stop,
-                "end_time": feed_time(event.end_s),
-                "end_mid_trip": event.end_mid_trip,
-            }
+        piece_id = f"{duty.id}-{pieces}" if driving else None
+        block_id = overlay.block_ids[activity.vehicle] if activity.vehicle else None
+        events += [evolve(e, piece_id=piece_id, block_id=block_id) for e in _events(activity, movements)]
+    for sequence, event in enumerate(_connected(events), start=1):
+        yield {
+            "service_id": overlay.service_id(),
+            "run_id": duty.id,
+            "event_sequence": str(sequence),
+            "piece_id": event.piece_id,
+            "block_id": event.block_id,
+            "job_type": "operator",
+            "event_type": event.type,
+            "trip_id": event.trip_id,
+            "start_location": event.start_stop,
+            "start_time": feed_time(event.start_s),
+            "start_mid_trip": event.start_mid_trip,
+            "end_location": event.end_stop,
+            "end_time": feed_time(event.end_s),
+            "end_mid_trip": event.end_mid_trip,
+        }
+
+
+def _connected(events: list[Event]) -> list[Event]:
+    """A place may have several bays, and each event must begin at the very stop where the last one ended."""
+    chain = events[:1]
+    for event in events[1:]:
+        last = chain[-1]
+        if event.trip_id is None:
+            end_stop = last.end_stop if event.end_stop == event.start_stop else event.end_stop
+            event = evolve(event, start_stop=last.end_stop, end_stop=end_stop)
+        elif last.trip_id is None:
+            chain[-1] = evolve(last, end_stop=event.start_stop)
+        elif last.end_stop != event.start_stop:
+            move = Event("layover", last.end_stop, last.end_s, event.start_stop, event.start_s)
+            chain.append(evolve(move, piece_id=event.piece_id, block_id=event.block_id))
+        chain.append(event)
+    return chain
 
 
 def _events(activity: Activity, movements: Movements) -> Iterator[Event]:
