@@ -97,10 +97,14 @@ def test_a_broken_plugin_is_listed_and_does_not_stop_a_solve(town, install, omlo
     assert (code, "odd" in said) == (0, False)
 
 
-def test_init_never_overwrites_unasked(town, omloop_says):
+def test_init_saves_a_reader_s_draft_and_never_overwrites_unasked(town, omloop_says):
     Path("scenario.toml").write_text("mine")
     code, said = omloop_says("init", town)
     assert (code, "--force" in said, Path("scenario.toml").read_text()) == (2, True, "mine")
+    code, said = omloop_says("init", "scenario.toml", "--out", "other.toml")
+    assert (code, "not a GTFS feed" in said, Path("other.toml").exists()) == (2, True, False)
+    assert omloop_says("init", town, "--force")[0] == 0
+    assert Path("scenario.toml").read_text() == "# From town.toy for scenario.toml"
 
 
 @needs_signals

@@ -18,6 +18,9 @@ class ToyReader:
     def recognises(self, path):
         return path.suffix == ".toy"
 
+    def draft_scenario(self, feed, out):
+        return f"# From {feed} for {out}" if feed.suffix == ".toy" else None
+
     def read(self, path, settings, plugins):
         known = {"bus_cost": 100, "battery_kwh": None, "name": "Toytown"}
         if unknown := settings.keys() - known:

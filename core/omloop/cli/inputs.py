@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import omloop
 from omloop.cli.console import say
-from omloop.errors import InputError, PluginError
+from omloop.errors import InputError
 
 
 def init(
@@ -17,7 +17,7 @@ def init(
     force: Annotated[bool, Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Write a commented scenario for a GTFS feed, which solves as it is."""
-    from omloop.files import require_writable
+    from omloop.files import require_writable, write_text
     from omloop.registry import blamed
 
     if not os.path.lexists(feed):
@@ -30,11 +30,14 @@ def init(
     if out.exists() and not force:
         raise InputError(f"{out}: exists already; choose another --out, or replace it with --force")
     plugins = omloop.Registry.load()
-    drafter = next((reader for reader in plugins.all("reader") if hasattr(reader, "draft_scenario")), None)
-    if drafter is None:
-        raise PluginError("No installed reader can draft a scenario.", *plugins.problems())
-    with blamed("reader", drafter):
-        remarks = drafter.draft_scenario(feed, out)
-    if remarks:
-        say(remarks)
-    say(f"Written: {out}. Its comments mark each guess. Next: omloop solve {out} --out plan")
+    for reader in plugins.all("reader"):
+        with blamed("reader", reader):
+            scenario = reader.draft_scenario(feed, out) if hasattr(reader, "draft_scenario") else None
+        if scenario is not None:
+            write_text(out, scenario)
+            say(f"Written: {out}. Its comments mark each guess. Next: omloop solve {out} --out plan")
+            return
+    raise InputError(
+        f"{feed}: this is not a GTFS feed; give a zip or a folder with trips.txt and stop_times.txt",
+        *map(str, plugins.failures),
+    )
