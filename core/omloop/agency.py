@@ -1,4 +1,4 @@
-"""The agency's own blocks, where the timetable names them: their fleet, and whether batteries could drive them."""
+"""The agency's own blocks, where the timetable names them: their fleet, and which suit a battery."""
 
 from __future__ import annotations
 
@@ -119,7 +119,7 @@ class _Bus:
             duration_s[here, self.sheltered] + duration_s[self.sheltered, there] <= gap_s
         ]
         best = -math.inf
-        # The direct way always counts as in time: the agency drives it, and our deadheads are often estimates.
+        # The direct way always counts as in time: the agency drives it, and deadheads are often estimates.
         for stop in {here, there, *detours.tolist()}:
             stand_s = max(0.0, gap_s - duration_s[here, stop] - duration_s[stop, there])
             level = kwh - self.kwh[here, stop] - self.standing_kw[stop] * stand_s / 3600

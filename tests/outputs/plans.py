@@ -23,7 +23,7 @@ from omloop.rules import RuleSet
 
 
 def depot_day(buses, charger, *, tariff=(), curve=None, battery_kwh=400, day_charges=()):
-    """Each bus is (leaves, returns, kWh used) on one trip. Each day charge (start, end, kWh) gets its own bus."""
+    """Each bus is (leaves, returns, kWh used) on one trip. A day charge (start, end, kWh) adds a bus."""
 
     def seconds(time):
         return at(time) if isinstance(time, str) else float(time)

@@ -7,7 +7,7 @@ from omloop.model import Place, Trip, VehicleType
 
 
 def with_blocks(*rows):
-    """Round trips from the market, which has a 60 kW charger and lies 5 kWh from the depot. 80 kWh are usable."""
+    """Round trips from the market (a 60 kW charger, 5 kWh from the depot), with 80 kWh to use."""
     trips = [
         Trip(
             id=str(number),

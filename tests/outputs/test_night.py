@@ -95,6 +95,12 @@ def test_the_taper_falls_in_the_dear_hours():
     assert night.cost == pytest.approx(200 * 0.1 + 80 * 0.4)
 
 
+def test_a_taper_does_not_hold_a_cheap_point_that_another_bus_could_use_at_full_power():
+    tariff = (("00:00", 0.1), ("02:00", 0.4))
+    night = planned([("08:00", "24:00", 180)] * 2, Charger(kw=100, points=1), tariff=tariff, curve=Steps())
+    assert night.cost == pytest.approx(200 * 0.1 + 160 * 0.4)
+
+
 @pytest.mark.parametrize("charger", [Charger(kw=100, points=2), Charger(kw=100, site_kw=200)])
 def test_three_buses_share_room_for_two_with_no_minute_to_spare(charger):
     assert not planned([("03:00", "24:00", 200)] * 3, charger).shortfalls
@@ -129,6 +135,16 @@ def test_a_block_of_over_a_day_leaves_no_night():
     assert "No charger would do" in night.warnings[0]
 
 
+def test_a_bus_beyond_help_does_not_hide_what_the_others_need():
+    night = planned(
+        [("04:00", "27:00", 300)] + [("04:00", "24:00", 200)] * 3, Charger(kw=100, points=1), curve=Steps()
+    )
+    assert (
+        "No charger would do for V1: too little time at the depot. The others would fit with 3 points"
+        in night.warnings[0]
+    )
+
+
 @pytest.mark.parametrize("charger", [None, Charger(kw=100, vehicle_types=frozenset({"other"}))])
 def test_a_depot_with_no_charger_for_the_bus_gets_a_note_and_no_warning(charger):
     night = plan_night(*depot_day([("06:00", "20:00", 250)], charger))
@@ -146,9 +162,10 @@ def test_random_nights_are_legal_and_every_remedy_does(seed):
     if options["curve"] is None:
         options["day_charges"] = [(18030, 19830, 60)]
     for shortfall in planned(buses, charger, **options).shortfalls:
-        assert shortfall.remedies
+        assert shortfall.remedies or shortfall.beyond_help
+        others = [bus for number, bus in enumerate(buses, 1) if f"V{number}" not in shortfall.beyond_help]
         for remedy in shortfall.remedies:
-            assert not planned(buses, remedy, **options).shortfalls
+            assert not planned(others, remedy, **options).shortfalls
 
 
 def best_possible(buses, charger):

@@ -1,4 +1,4 @@
-"""The night: each bus's charge back to full at its depot, before it leaves again 24 hours after its pull-out."""
+"""The night: each bus's charge back to full at its depot, before the next day's pull-out."""
 
 from omloop.night.planning import plan_night
 from omloop.night.results import Night, NightSession, Shortfall

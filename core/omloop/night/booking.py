@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +21,7 @@ _ORDERS: tuple[Callable[[Need], float], ...] = (
 """First come, the latest possible start, and the least time to spare."""
 
 
-def fits(bookings: list[Booking]) -> bool:
+def fits(bookings: Iterable[Booking]) -> bool:
     return all(booking.short_kwh < TOLERANCE_KWH for booking in bookings)
 
 
@@ -39,20 +39,27 @@ def best_plan(needs: list[Need], calendar: Calendar, prices: Prices) -> list[Boo
 
 
 def plans(needs: list[Need], calendar: Calendar, prices: Prices) -> Iterator[list[Booking]]:
-    yield from queued_plans(needs, calendar)
-    shares = share_out(needs, calendar, prices)
-    joined = [_joined(need, own, prices) for need, own in zip(needs, shares, strict=True)]
-    yield _follow(needs, joined, calendar, prices, _earliest)
-    yield _follow(needs, shares, calendar, prices, _least_crowded)
-    if np.isfinite(calendar.free_kw[0]):
-        yield _follow(needs, shares, calendar, prices, _spread)
-
-
-def queued_plans(needs: list[Need], calendar: Calendar) -> Iterator[list[Booking]]:
-    """Each bus in turn takes the earliest minutes that are left."""
     for order in _ORDERS:
-        left = calendar.copy()
-        yield [left.book(charge(need, left.offer(need))) for need in sorted(needs, key=order)]
+        yield list(_queue(needs, calendar, order))
+    site_limited = bool(np.isfinite(calendar.free_kw[0]))
+    tapers = np.ptp(prices.by_minute) > 0 and any(len(need.stages) > 1 for need in needs)
+    for model in (True, False) if tapers and site_limited else (bool(tapers),):
+        shares = share_out(needs, calendar, prices, tapers=model)
+        joined = [_joined(need, own, prices) for need, own in zip(needs, shares, strict=True)]
+        yield _follow(needs, joined, calendar, prices, _earliest)
+        yield _follow(needs, shares, calendar, prices, _least_crowded)
+        if site_limited and not model:
+            yield _follow(needs, shares, calendar, prices, _spread)
+
+
+def a_queue_fits(needs: list[Need], calendar: Calendar) -> bool:
+    return any(fits(_queue(needs, calendar, order)) for order in _ORDERS)
+
+
+def _queue(needs: list[Need], calendar: Calendar, order: Callable[[Need], float]) -> Iterator[Booking]:
+    """Each bus in turn takes the earliest minutes that are left."""
+    left = calendar.copy()
+    return (left.book(charge(need, left.offer(need))) for need in sorted(needs, key=order))
 
 
 def _joined(need: Need, shares: list[Share], prices: Prices) -> list[Share]:

@@ -35,11 +35,13 @@ class Booking:
     def kw_by_minute(self) -> Floats:
         """The peak in each minute of the bus's stay."""
         first = self.need.first_minute
-        peaks = np.zeros(self.need.end_minute - first)
+        peaks = [0.0] * (self.need.end_minute - first)
         for start_s, end_s, kw in self.draws:
-            minutes = peaks[math.floor(start_s / 60) - first : math.ceil(end_s / 60 - 1e-9) - first]
-            np.maximum(minutes, kw, out=minutes)
-        return peaks
+            low, high = int(start_s // 60) - first, math.ceil(end_s / 60) - first
+            if high > low:
+                # Draws are in order, so only the first minute can be shared with an earlier one.
+                peaks[low:high] = [max(kw, peaks[low])] + [kw] * (high - low - 1)
+        return np.array(peaks)
 
 
 def charge(need: Need, allowed_kw: Floats) -> Booking:
@@ -53,7 +55,7 @@ def charge(need: Need, allowed_kw: Floats) -> Booking:
         now_s, end_s = 60.0 * (need.first_minute + first), 60.0 * (need.first_minute + end)
         while cap > _NEGLIGIBLE_KW and now_s < end_s:
             kw = min(cap, need.stages[stage][1])
-            until_s = min(end_s, now_s + 3600 * left_kwh / kw)
+            until_s = min(end_s, round(now_s + 3600 * left_kwh / kw, 6))
             if draws and draws[-1][1:] == (now_s, kw):
                 draws[-1] = (draws[-1][0], until_s, kw)
             else:
@@ -77,7 +79,7 @@ class Calendar:
 
     @classmethod
     def used_by(cls, charges: Iterable[tuple[float, float, Iterable[Draw]]]) -> Calendar:
-        """What the day's charges, each (start, end, draws), hold at the worst instant of each minute, negated."""
+        """Less than nothing: the most that the day's charges, (start, end, draws), hold in each minute."""
         listed = list(charges)
         points = _peaks([(start_s, end_s, 1.0) for start_s, end_s, _ in listed])
         return cls(-points, -_peaks([draw for _, _, draws in listed for draw in draws]))

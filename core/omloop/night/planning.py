@@ -8,7 +8,7 @@ from omloop.model import Charger, Instance, Schedule
 from omloop.night.booking import TOLERANCE_KWH, best_plan
 from omloop.night.calendar import DAY_MINUTES, Booking, Calendar, Draw, Prices
 from omloop.night.needs import Stay, needs_of
-from omloop.night.remedies import find_remedies
+from omloop.night.remedies import beyond_help, find_remedies
 from omloop.night.results import Night, NightSession, Shortfall
 from omloop.replays import bus_days, remember_last
 
@@ -51,7 +51,10 @@ def plan_night(instance: Instance, schedule: Schedule) -> Night:
         short = {each.need.vehicle: each.short_kwh for each in bookings if each.short_kwh >= TOLERANCE_KWH}
         if short:
             remedies = find_remedies(served, charger, held, prices)
-            shortfalls.append(Shortfall(depot=depot, kwh_by_vehicle=short, remedies=remedies))
+            hopeless = tuple(sorted(beyond_help(served)))
+            shortfalls.append(
+                Shortfall(depot=depot, kwh_by_vehicle=short, remedies=remedies, beyond_help=hopeless)
+            )
             warnings.append(_warning(name, charger, shortfalls[-1]))
     return Night(
         sessions=tuple(sorted(sessions, key=lambda session: (session.start_s, session.vehicle))),
@@ -92,20 +95,22 @@ def _buses(count: int) -> str:
 def _note(depot: str, charger: Charger | None, stays: list[Stay]) -> str:
     kwh = sum((1 - stay.soc) * (stay.kind.battery_kwh or 0.0) for stay in stays)
     kinds = "" if charger is None else " for " + ", ".join(sorted({stay.kind.name for stay in stays}))
-    return f"{depot} has no charger{kinds}, so the night's {kwh:,.0f} kWh for {_buses(len(stays))} is not planned."
+    need = f"{kwh:,.0f} kWh for {_buses(len(stays))}"
+    return f"{depot} has no charger{kinds}, so the night's {need} is not planned."
 
 
 def _warning(depot: str, charger: Charger, shortfall: Shortfall) -> str:
     text = (
         f"The night's charging does not fit at {depot}: "
-        f"{_buses(len(shortfall.kwh_by_vehicle))} would leave {shortfall.kwh:,.{1 + (shortfall.kwh < 1)}f} kWh "
-        "short of full."
+        f"{_buses(len(shortfall.kwh_by_vehicle))} would leave "
+        f"{shortfall.kwh:,.{1 if shortfall.kwh >= 1 else 2}f} kWh short of full in all."
     )
-    if not shortfall.remedies:
-        return f"{text} No charger would do, as a bus is home too briefly for its battery; shorten its block."
-    return (
-        f"{text} It would fit with {', or with '.join(_change(charger, new) for new in shortfall.remedies)}."
-    )
+    if shortfall.beyond_help:
+        text += f" No charger would do for {', '.join(shortfall.beyond_help)}: too little time at the depot."
+    if shortfall.remedies:
+        changes = ", or with ".join(_change(charger, new) for new in shortfall.remedies)
+        text += f" {'The others' if shortfall.beyond_help else 'It'} would fit with {changes}."
+    return text
 
 
 def _change(old: Charger, new: Charger) -> str:

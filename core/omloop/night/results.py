@@ -12,7 +12,7 @@ class NightSession:
     vehicle: str
     depot: str
     power: tuple[tuple[float, float, float], ...]
-    """(start, end, kW) without gaps. Each is within the point's power and the curve, so it is what is drawn."""
+    """(start, end, kW) without gaps. Each is within the point's power and the curve, so it is drawn."""
     soc_before: float
     soc_after: float
     cost: float
@@ -42,7 +42,9 @@ class Shortfall:
     depot: str
     kwh_by_vehicle: dict[str, float]
     remedies: tuple[Charger, ...]
-    """Chargers with which a plan was found that fills every bus; empty if none was."""
+    """Chargers with which a plan was found that fills every bus but those beyond help."""
+    beyond_help: tuple[str, ...] = ()
+    """The buses that no charger fills, because their batteries need longer than they are at home."""
 
     @property
     def kwh(self) -> float:

@@ -45,7 +45,7 @@ class Table:
 
 @remember_last
 def tables(instance: Instance, schedule: Schedule) -> tuple[Table, ...]:
-    """`blocks` and `duties` with a row an activity, and `charging` with a row a charge, the night included."""
+    """`blocks` and `duties` with a row an activity, and `charging` with a row a charge or session."""
     contents = (
         ("blocks", _BLOCKS + _CHARGE, list(_block_rows(instance, schedule))),
         ("duties", _DUTIES, list(_duty_rows(schedule))),

@@ -65,7 +65,7 @@ def _headlines(facts: Figures) -> list[tuple[str, str, str]]:
 
 
 def _details(facts: Figures, night_kwh: float) -> list[tuple[str, str]]:
-    lines = [("Trips", f"{facts.trips:,}")]
+    lines = [("Trips a bus", f"{facts.trips / (facts.buses or 1):.1f}")]
     if facts.lowest_soc is not None:
         lines += [
             ("Charges during blocks", f"{facts.charges:,} ({facts.charged_kwh:,.0f} kWh)"),

@@ -16,7 +16,7 @@ def render(instance: Instance, schedule: Schedule) -> str:
     return Template(_asset("report.html")).substitute(
         title=html.escape(instance.name),
         style=_asset("report.css"),
-        # With no "<" in the data, no name can close its script element. The scripts insert names only as text.
+        # With no "<" in the data, no name can close its script element. The scripts insert names as text.
         content=content.replace("<", "\\u003c"),
         script="\n".join(map(_asset, _SCRIPTS)),
     )

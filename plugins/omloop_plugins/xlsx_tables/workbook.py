@@ -1,4 +1,4 @@
-"""Lays the tables out as sheets. Every cell is written with its type, so no name becomes a formula or a link."""
+"""The tables as sheets. Every cell is written with its type, so no name becomes a formula or a link."""
 
 import io
 

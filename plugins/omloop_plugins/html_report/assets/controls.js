@@ -2,6 +2,7 @@
 
 const MOST_ZOOM = 48;
 const COMPACT_FROM_ROWS = 60;
+const LARGE_FROM_ROWS = 120;
 const view = { zoom: 1, selected: null };
 const timelines = () => [...document.querySelectorAll("section:not([hidden]) .timeline")];
 
@@ -116,6 +117,8 @@ function connectControls() {
   }
 }
 
+// Rows out of view are then neither laid out nor painted.
+document.body.classList.toggle("large", owners.length >= LARGE_FROM_ROWS);
 drawSummary();
 drawTimelines();
 drawCharging();

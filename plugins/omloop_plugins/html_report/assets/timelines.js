@@ -73,14 +73,16 @@ function drawRow(owner) {
 function drawTimeline(id, members, kinds) {
   if (!members.length) return hideSection(id);
   const present = new Set(members.flatMap((owner) => owner.steps.map((step) => step.kind)));
-  find(`#${id} .legend`).append(...kinds.filter((kind) => present.has(kind)).map((kind) => key(`bar ${kind}`, KINDS[kind])));
+  const keys = kinds.filter((kind) => present.has(kind))
+    .map((kind) => key(`bar ${kind}`, kind === "sign_on" ? "Sign on or off" : KINDS[kind]));
+  find(`#${id} .legend`).append(...keys);
   const axis = html("div", { class: "axis" }, html("div", { class: "name" }), html("div", { class: "track" }));
   find(`#${id} .timeline`).append(axis, ...members.map(drawRow));
 }
 
 function drawTimelines() {
   drawTimeline("buses", plan.buses, ["deadhead", "charge", "wait"]);
-  drawTimeline("duties", plan.duties, ["drive", "ride", "break", "travel", "wait", "split", "sign_on", "sign_off"]);
+  drawTimeline("duties", plan.duties, ["drive", "ride", "break", "travel", "wait", "split", "sign_on"]);
   const legend = find("#buses .legend");
   if (plan.buses.some((bus) => "lowest" in bus)) {
     find("#buses .timeline").classList.add("electric");
