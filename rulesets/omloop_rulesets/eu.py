@@ -1,6 +1,6 @@
 """The European rules for regular services on routes over 50 km.
 
-Source: Regulation (EC) 561/2006 for driving and rest, and official summaries of Directive 2002/15/EC for work.
+Source: Regulation (EC) 561/2006 for driving and rest; official summaries of Directive 2002/15/EC for work.
 Stricter: a duty has at most one split, which must be a whole driving break; waiting and riding count as work.
 Left out: the longer driving days and shorter rests that are allowed a few times a week, weekly limits, the
 limit on night work (each state sets its own night), and crews of two.

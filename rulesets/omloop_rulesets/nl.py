@@ -1,7 +1,7 @@
 """Dutch duties, as the operator Qbuzz states them.
 
-Source: van der Plas (2025) and the operator's rule sheet. The meal break follows the sheet, and the four hours
-without a break count all work and not only driving, which is the stricter reading.
+Source: van der Plas (2025) and the operator's rule sheet. The meal break follows the sheet, and the four
+hours without a break count all work and not only driving, which is the stricter reading.
 Left out: rest between days and everything else that spans more than one day.
 """
 

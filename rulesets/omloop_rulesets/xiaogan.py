@@ -2,9 +2,9 @@
 
 Source: Table 4 of Shen and Li (2023), "Minimum Cost Flow-Based Integrated Model for Electric Vehicle and Crew
 Scheduling".
-Differs: the paper's break is the gap between two spells. Here it is time in a break room, and waiting or travel
-beside it counts as work. The vocabulary cannot tie it to the gap, except where both spells together drive for
-longer than one may last.
+Differs: the paper's break is the gap between two spells. Here it is time in a break room, and waiting or
+travel beside it counts as work. The vocabulary cannot tie it to the gap, except where both spells together
+drive for longer than one may last.
 Left out: the split shifts and meal times that the paper mentions without numbers.
 """
 

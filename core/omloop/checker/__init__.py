@@ -1,4 +1,4 @@
-"""The independent checker: plain Python that shares nothing with the engine, and that judges every schedule."""
+"""The independent checker: plain Python that shares nothing with the engine and judges every schedule."""
 
 from omloop.checker.charging import Draw
 from omloop.checker.duties import judge_duty

@@ -28,7 +28,7 @@ _FRAME = re.compile(r"\(\.*\)(\|\(\.*\))*")
 def judge_duty(
     instance: Instance, duty: Duty, blocks: Mapping[str, Block]
 ) -> tuple[list[Fault], float, DutyFacts]:
-    """The faults, cost and facts of one duty on `blocks`, by id. Quotas and other duties are not considered."""
+    """The faults, cost and facts of one duty on `blocks`, by id. Other duties and quotas play no part."""
     if instance.crew is None:
         raise InputError(f"{instance.name} has no [crew], so there are no rules for duty {duty.id}")
     faults, parts, facts = assess_duty(instance.crew, duty, Buses(instance, blocks))
@@ -38,7 +38,7 @@ def judge_duty(
 def assess_duty(
     crew: Crew, duty: Duty, buses: Buses, *, labour_rules: bool = True
 ) -> tuple[list[Fault], dict[str, float], DutyFacts]:
-    """As `judge_duty`, with the cost in parts. Without `labour_rules` it is priced, but they are not applied."""
+    """As `judge_duty`, with the cost in parts. Without `labour_rules` it is priced but not held to them."""
     if not is_measurable(duty):
         empty = Duty(id=duty.id, type=duty.type, activities=())
         return [unmeasurable_fault(duty)], {}, DutyFacts.of(empty, crew.rules, buses.instance)

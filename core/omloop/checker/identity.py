@@ -20,8 +20,9 @@ def require_same_instance(instance: Instance, schedule: Schedule) -> None:
     if foreign:
         examples = ", ".join(repr(step.trip) for step in foreign[:3])
         raise InputError(
-            f"the schedule is of another instance than {instance.name!r}: {len(foreign)} of its {len(driven)} "
-            f"trips, such as {examples}, are not in that timetable; give the input that it was solved for"
+            f"the schedule is of another instance than {instance.name!r}: {len(foreign)} of its "
+            f"{len(driven)} trips, such as {examples}, are not in that timetable; "
+            "give the input that it was solved from"
         )
 
 

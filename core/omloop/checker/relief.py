@@ -45,10 +45,8 @@ def relief_windows(instance: Instance, block: Block) -> list[ReliefWindow]:
             windows.add(stop)
     trips = trips_by_id(instance)
     for step in moves:
-        if step.kind == "trip" and step.trip in trips:
-            windows.update(
-                ReliefWindow(call.time_s, call.time_s, call.place) for call in trips[step.trip].reliefs
-            )
+        if step.kind == "trip" and (trip := trips.get(step.trip or "")):
+            windows.update(ReliefWindow(call.time_s, call.time_s, call.place) for call in trip.reliefs)
     return sorted(windows)
 
 

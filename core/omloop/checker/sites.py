@@ -58,7 +58,7 @@ def site_faults(instance: Instance, replays: Sequence[tuple[Block, Sequence[Step
 
 
 def _overloads(loads: Sequence[_Load], limit: float) -> Iterator[tuple[float, float, float, list[str]]]:
-    """Start, end, peak and buses of each time over the limit. A sum of straight lines peaks where one ends."""
+    """Start, end, peak and buses of each overload. A sum of straight lines peaks where one ends."""
     lasting = [load for load in loads if load.end_s - load.start_s > SLACK_S]
     # A bus may take over at the very moment that another leaves.
     events = [(load.start_s + SLACK_S, True, number) for number, load in enumerate(lasting)]

@@ -34,7 +34,7 @@ def check(instance: Instance, schedule: Schedule) -> list[Fault]:
 
 
 def cost_parts(instance: Instance, schedule: Schedule) -> dict[str, float]:
-    """`total` and its parts, whether or not the schedule is legal. `repricing` is there only where it is not 0."""
+    """`total` and its parts, legal or not. `repricing` is there only where a rule set changed a price."""
     costs: Costs = []
     for block in () if instance.given_blocks else schedule.blocks:
         if (kind := find_type(instance, block)) and is_measurable(block):

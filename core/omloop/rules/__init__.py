@@ -1,6 +1,7 @@
 """Labour rules: the vocabulary in which they are declared, and the judging of one duty."""
 
 from omloop.rules.facts import DutyFacts, Stretch
+from omloop.rules.files import read_ruleset
 from omloop.rules.judging import judge_facts
 from omloop.rules.ruleset import RuleSet
 from omloop.rules.vocabulary import (
@@ -37,4 +38,5 @@ __all__ = [
     "Time",
     "Window",
     "judge_facts",
+    "read_ruleset",
 ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -28,22 +28,38 @@ def load_ruleset(
     *,
     changes_from: str = "changes to the rule set",
 ) -> RuleSet:
-    """A plugin's rule set, or a TOML file's relative to `folder`, with `changes` in the format of a rule file.
+    """A plugin's rule set, or that of a TOML file in `folder`, with `changes` in a rule file's format.
 
     `changes_from` opens each message about a mistake in the changes.
     """
-    rules = _load(name_or_path, Path(folder), plugins, ())
+    rules = _load(name_or_path, Path(folder), lambda name: plugins.get("ruleset", name), ())
     return amend(rules, changes, changes_from) if changes else rules
 
 
-def _load(name_or_path: str | Path, folder: Path, plugins: Registry, extending: tuple[Path, ...]) -> RuleSet:
+def read_ruleset(path: str | Path, *, extending: Iterable[RuleSet] = ()) -> RuleSet:
+    """A rule file on its own. It may extend other files, and by name the sets in `extending`.
+
+    It loads no plugin, so a plugin can call it while it is being loaded.
+    """
+    known = {rules.name: rules for rules in extending}
+
+    def by_name(name: str) -> RuleSet:
+        if name not in known:
+            raise InputError(f"the rule set {name!r} is not at hand; pass it to read_ruleset in `extending`")
+        return known[name]
+
+    return _load(Path(path), Path(), by_name, ())
+
+
+def _load(
+    name_or_path: str | Path, folder: Path, by_name: Callable[[str], RuleSet], chain: tuple[Path, ...]
+) -> RuleSet:
     text = str(name_or_path)
     if isinstance(name_or_path, str) and not (text.lower().endswith(".toml") or len(Path(text).parts) > 1):
-        found: RuleSet = plugins.get("ruleset", text)
-        return found
+        return by_name(text)
     path = folder / text
     document = _read(path)
-    if path.resolve() in extending or len(extending) >= _LONGEST_CHAIN:
+    if path.resolve() in chain or len(chain) >= _LONGEST_CHAIN:
         raise InputError(
             f"{path} extends itself, or over {_LONGEST_CHAIN} files in a row; remove one `extends`"
         )
@@ -53,7 +69,7 @@ def _load(name_or_path: str | Path, folder: Path, plugins: Registry, extending: 
     if not isinstance(parent, str):
         raise InputError(f'{path}: extends is {parent!r}, but must be a rule set or a file, such as "eu"')
     try:
-        base = _load(parent, path.parent, plugins, (*extending, path.resolve()))
+        base = _load(parent, path.parent, by_name, (*chain, path.resolve()))
     except InputError as error:
         raise InputError(*(f"{path}: extends: {problem}" for problem in error.problems)) from None
     return amend(evolve(base, description=""), {"name": path.stem, **document}, str(path))

@@ -32,7 +32,7 @@ class _Breach(NamedTuple):
 
 
 def judge_facts(rules: RuleSet, facts: DutyFacts) -> list[Fault]:
-    """Every rule of the set that one duty breaks, its veto included. Quotas concern all duties and are left out."""
+    """Every rule of the set that one duty breaks, its veto included. Quotas are left out."""
     faults = declared_faults(rules, facts)
     return faults + veto_faults(rules, facts) if facts.type in rules.types else faults
 
@@ -191,7 +191,8 @@ def _meal(rule: Meal, facts: DutyFacts) -> Iterator[_Breach]:
         max((rest.overlap_s(opens_s, closes_s) for rest in facts.breaks + facts.splits), default=0) / MINUTE
     )
     if best < rule.length_min - SLACK_MIN:
-        message = f"has {best:g} min of one break between {rule.opens} and {rule.closes}, and needs {rule.length_min:g}"
+        window = f"between {rule.opens} and {rule.closes}"
+        message = f"has {best:g} min of one break {window}, and needs {rule.length_min:g}"
         yield _Breach(message, opens_s, best, rule.length_min)
 
 

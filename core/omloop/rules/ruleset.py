@@ -31,7 +31,7 @@ class RuleSet:
     types: Mapping[str, Mapping[str, Rule]] = field(factory=lambda: {"duty": {}})
     """Each duty has one type, whose rules are added to the common ones and replace those of the same name."""
     quotas: Mapping[str, Quota] = field(factory=dict)
-    pay: Pay = Pay()
+    pay: Pay = field(factory=Pay)
     veto: Callable[[DutyFacts], Any] | None = field(default=None, validator=valid.function)
     """Returns None for a duty that it accepts; else a reason, a Fault, or a list of Faults."""
     price: Callable[[DutyFacts, float], float] | None = field(default=None, validator=valid.function)

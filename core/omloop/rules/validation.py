@@ -106,7 +106,7 @@ def require_order(owner: object, low_key: str, high_key: str) -> None:
     if isinstance(low, str):
         if parse_clock(low) > parse_clock(high):
             raise ValueError(
-                f'{low_key} ({low}) is after {high_key} ({high}); times pass midnight, so 01:30 at night is "25:30"'
+                f'{low_key} ({low}) is after {high_key} ({high}); write 01:30 at night as "25:30"'
             )
     elif low > high:
         raise ValueError(f"{low_key} ({low:g}) is above {high_key} ({high:g}), which nothing can meet")

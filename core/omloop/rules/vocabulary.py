@@ -1,4 +1,6 @@
-"""The rules from which a rule set is declared. Lengths are minutes, times are "HH:MM", limits include their ends.
+"""The rules from which a rule set is declared.
+
+Lengths are minutes, times are "HH:MM", and limits include their ends.
 
 A *break* is a `break` activity less the room's lost time, half at each end, if that leaves the rule set's
 `shortest_break_min`; otherwise it is a wait. A *wait* is an unbroken run of waiting. A *spell* is an unbroken
@@ -96,7 +98,8 @@ class Continuous:
 
 @frozen(kw_only=True)
 class BreakTotal:
-    """Where `of` exceeds `over_min`, breaks total `total_min` and `share` of `of`, and one lasts `longest_min`.
+    """Where `of` exceeds `over_min`, breaks total at least `total_min` and at least `share` of `of`, and one
+    lasts `longest_min`.
 
     With `each_part`, every part is judged alone and its span is its own. Otherwise splits count as breaks.
     """
@@ -115,7 +118,7 @@ class BreakTotal:
 
 @frozen(kw_only=True)
 class Meal:
-    """`length_min` of one break or split lies between `opens` and `closes`, in the duties that meet both ifs."""
+    """`length_min` of one break or split lies between `opens` and `closes`, if both ifs hold."""
 
     opens: str = field(validator=valid.clock)
     closes: str = field(validator=valid.clock)
@@ -136,7 +139,8 @@ Rule = Time | Count | Length | Window | Continuous | BreakTotal | Meal
 
 @frozen(kw_only=True)
 class Share:
-    """Limits the share (0 to 1) of duties that have one of `types`, if given, and whose `of` exceeds `over_min`."""
+    """Limits the share (0 to 1) of duties that have one of `types`, if given, and whose `of` exceeds
+    `over_min`, if given, among all duties."""
 
     types: tuple[str, ...] = field(default=(), converter=valid.as_tuples, validator=valid.names)
     of: Total = field(default="paid", validator=_total)

@@ -1,0 +1,71 @@
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from attrs import evolve, fields_dict
+from rules.by_hand import facts
+
+import omloop
+from omloop.rules import Pay, judge_facts
+from omloop.rules.amending import QUOTA_KINDS, RULE_KINDS
+from omloop.rules.wages import repriced
+
+ROOT = Path(__file__).parents[2]
+PAGE = (ROOT / "docs" / "add-labour-rules.md").read_text(encoding="utf-8")
+EXAMPLES = ROOT / "examples" / "rules"
+
+
+def code(language):
+    return re.findall(rf"```{language}\n(.*?)```", PAGE, re.DOTALL)
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    for source in (EXAMPLES, Path(omloop.__file__).parent / "demo"):
+        shutil.copytree(source, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    yield tmp_path
+    sys.modules.pop("ruritania_plugin", None)
+
+
+def test_the_page_shows_the_example_files():
+    for name in ("ruritania.toml", "local_agreement.toml", "ruritania_plugin.py"):
+        assert (EXAMPLES / name).read_text() in code("toml") + code("python")
+
+
+def test_the_duty_by_hand_prints_what_the_page_says(folder, capsys):
+    exec(code("python")[0], {})
+    assert capsys.readouterr().out == code("text")[0]
+
+
+def test_the_plugin_vetoes_and_prices(folder):
+    names = {}
+    exec(code("python")[2], names)
+    rules, trip = names["instance"].crew.rules, names["instance"].trips[0]
+    duty = facts(rules, "04:59 drive 100", "straight")
+    verdicts = [
+        [
+            fault.rule
+            for fault in judge_facts(rules, evolve(duty, trips=[evolve(trip, route=r) for r in routes]))
+        ]
+        for routes in ("121", "123")
+    ]
+    assert verdicts == [[], ["veto"]]
+    assert repriced(rules, duty, 100) == 115
+
+
+def test_a_scenario_takes_a_file_and_changes(folder):
+    settings = {"crew.ruleset": "ruritania.toml", "crew.rules.working_day.most_min": 500}
+    rules = omloop.read("scenario.toml", settings).crew.rules
+    assert (rules.name, rules.rules["working_day"].most_min) == ("ruritania", 500)
+
+
+def test_the_reference_has_every_key():
+    lines = (ROOT / "docs" / "labour-rules.md").read_text(encoding="utf-8").splitlines()
+    for name, kind in {**RULE_KINDS, **QUOTA_KINDS}.items():
+        (row,) = (line for line in lines if line.startswith(f"| `{name}` (`{kind.__name__}`)"))
+        assert all(f"`{key}`" in row for key in fields_dict(kind))
+    assert all(f"`{key}`" in "".join(lines) for key in fields_dict(Pay))
