@@ -138,6 +138,7 @@ def carry_out(run: Run, method: str) -> None:
     run.enter("proving a first bound")
     prove_simple_bounds(run)
     solver = run.plugins.get("method", method)
+    run.enter(method)
     with blamed("method", solver):
         solver.solve(run)
 
