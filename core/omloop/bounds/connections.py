@@ -76,7 +76,7 @@ class Connections:
         return gap_s + (self.end_s[trip] - TOLERANCE_S)
 
     def cost(self, first: Ints, second: Ints) -> Floats:
-        """Of driving `second` next after `first`, less the trips' own costs; infinite if no bus can. Broadcasts."""
+        """Of driving `second` after `first`, without their own costs; infinite if no bus can. Broadcasts."""
         gap_s = self.start_s[second] - self.end_s[first]
         place = self.origin[second]
         least = np.full(np.shape(gap_s), np.inf)
@@ -119,13 +119,13 @@ class Connections:
         for trip, own in zip(instant, twin, strict=True):
             near = self.start_s[instant] >= self.end_s[trip] - TOLERANCE_S
             others = instant[near & (self.rank[instant] < self.rank[trip]) & (twin != own)]
-            seconds.append(others[np.isfinite(self.cost(trip, others))])
+            seconds.append(others[np.isfinite(self.cost(np.array(trip), others))])
             firsts.append(np.full(len(seconds[-1]), trip))
         return np.concatenate(firsts), np.concatenate(seconds)
 
 
 class Departures:
-    """The trips that a passage allows, by origin and then in time order: one queue a place, laid end to end."""
+    """The trips that a passage allows, in time order: one queue an origin, laid end to end."""
 
     def __init__(self, connections: Connections, passage: Passage) -> None:
         self._connections, self._passage = connections, passage
@@ -138,7 +138,7 @@ class Departures:
         self._queue_or_none = np.append(self.queue, -1)
 
     def first_reached(self, trips: Ints) -> Ints:
-        """By queue and trip, the position of the first later departure that its bus can make, or len(trips)."""
+        """By queue and trip, the position of the first departure that its bus can make, or the end."""
         connections, queues = self._connections, np.arange(len(self.places))[:, None]
         earliest_s = connections.earliest_s(self._passage, trips, self.places[:, None])
         rank = np.maximum(np.searchsorted(self._starts_s, earliest_s), connections.rank[trips] + 1)
@@ -156,7 +156,7 @@ def _times(rate: float, amounts: Floats) -> Floats:
 
 
 def _passages(instance: Instance, ways: Ways, allowed: NDArray[np.bool_]) -> Iterator[Passage]:
-    """The bus calls at a shelter or pays for standing; its driver leaves it at a relief place or stays aboard."""
+    """The bus pays for standing or calls at a shelter; its driver stays aboard or is relieved."""
     places = [(instance.deadheads.index[name], place) for name, place in instance.places.items()]
     buses = [(ways.duration_s, ways.cost, 0.0)]
     if ways.standing_cost_per_s > 0:

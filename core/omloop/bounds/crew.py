@@ -25,7 +25,7 @@ from omloop.rules.vocabulary import Mean, Quota
 class CrewBound:
     least_duties: int
     overhead: float
-    """No schedule's duties cost less than this plus `least_wage_per_s` for the time that buses have a driver."""
+    """Duties cost at least this, plus `least_wage_per_s` for the time that buses need a driver."""
     aboard_s: float
     """The least that this time can be."""
 
@@ -111,7 +111,7 @@ def _classes(instance: Instance, kind: DutyLimits, work_s: float, driving: bool)
 
 
 def _quota_rows(quota: Quota, classes: Sequence[_Classes]) -> Iterator[Floats]:
-    """Rows whose sum over the duties is at most zero. Totals are known only from below, which leaves some out."""
+    """Rows whose sum over the duties is at most zero, as far as totals known from below can give them."""
     counted = np.concatenate(
         [np.full(len(c.covers_s), not quota.types or c.type in quota.types) for c in classes]
     )

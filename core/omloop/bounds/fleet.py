@@ -60,7 +60,7 @@ def most_at_once(trips: Sequence[Trip], reach_s: float = math.inf) -> int:
 
 
 def largest_matching(connections: Connections) -> tuple[Ints, Ints]:
-    """Trips and their successors, from a maximum flow through a queue of arrivals and one of departures a place.
+    """Trips and their successors, from a maximum flow through each place's arrivals and departures.
 
     Nodes are each trip's end, each trip's start, the source, the sink, and then the queues of each type.
     """
@@ -79,7 +79,7 @@ def largest_matching(connections: Connections) -> tuple[Ints, Ints]:
 
 
 def _queue_arcs(connections: Connections, passage: Passage, offset: int) -> list[tuple[Ints, Ints]]:
-    """Of the buses that wait at one place for the same departure, only the last to arrive needs an arc to it."""
+    """Of the buses at one place that make the same departure, only the last to arrive needs an arc."""
     departures = Departures(connections, passage)
     count = len(departures.trips)
     ready_s, trips = connections.end_s + connections.layover_s, departures.trips
@@ -117,7 +117,7 @@ def _maximum_flow(tails: Ints, heads: Ints, capacity: np.ndarray, source: int, s
 
 
 def follow_units(tails: Ints, heads: Ints, flow: Ints, size: int) -> tuple[Ints, Ints]:
-    """The pairs of trips that a flow joins, first come first served. Arcs among queues lead to higher numbers."""
+    """The pairs of trips that a flow joins. Arcs among the queues must lead to higher numbers."""
     outside = [2 * size, 2 * size + 1]
     inner = np.flatnonzero((flow > 0) & ~np.isin(tails, outside) & ~np.isin(heads, outside))
     inner = inner[np.lexsort((heads[inner], tails[inner]))]

@@ -1,4 +1,4 @@
-"""A least-cost flow that takes new arcs and carries on. On assignments it is many times quicker than simplex."""
+"""A least-cost flow that takes new arcs and carries on. On large assignments it beats simplex."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class Flow:
         self._supply = supply
 
     def add(self, tails: Ints, heads: Ints, costs: Floats) -> None:
-        """The tail of an arc that is too cheap is raised, and gives up its flow; no arc may enter such a tail."""
+        """The tail of too cheap an arc is raised and gives up its flow, so no arc may enter it."""
         np.maximum.at(self.potential, tails, self.potential[heads] - costs)
         self.tails, self.heads = np.append(self.tails, tails), np.append(self.heads, heads)
         self._costs = np.append(self._costs, costs)
@@ -40,7 +40,7 @@ class Flow:
         self._graph = csr_array(entries, shape=(len(self._supply),) * 2)
 
     def solve(self, stop: Callable[[], bool]) -> bool:
-        """Whether all supply has reached a demand. Searches from the supplies and from the demands in turn."""
+        """False if it was stopped. Searches from the supplies and from the demands in turn."""
         forward = True
         while (excess := self._excess()).any():
             if stop():

@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csgraph, csr_array
 
 from omloop.clock import HOUR
 from omloop.model import Instance, VehicleType, Wear
@@ -43,11 +44,12 @@ class Ways:
             0.0 if kind.battery_kwh is None else max(0.0, least_price_per_kwh(instance, kind))
         )
         self.listed_s, self.listed_km, self.listed_kwh = listed_runs(instance.deadheads, kind)
-        self._pivots = [
-            instance.deadheads.index[name]
-            for name, place in instance.places.items()
-            if instance.deadheads.chained or place.sheltered or place.relief is not None
-        ]
+        listed = np.isfinite(self.listed_s)
+        self._pivots = np.flatnonzero((listed.sum(axis=0) > 1) & (listed.sum(axis=1) > 1)).tolist()
+        if len(self._pivots) > _MOST_PIVOTS and not instance.deadheads.chained:
+            # Such a table lists the best ways, so only a call to charge, shelter or change drivers is sought.
+            places = list(instance.places.values())
+            self._pivots = [n for n in self._pivots if places[n].sheltered or places[n].relief is not None]
 
     @cached_property
     def duration_s(self) -> Floats:
@@ -89,8 +91,6 @@ class Ways:
         listed = np.isfinite(self.listed_s)
         least = np.where(listed, amounts, np.inf)
         if len(self._pivots) > _MOST_PIVOTS:
-            from scipy.sparse import csgraph, csr_array
-
             return csgraph.dijkstra(csr_array((least[listed], np.nonzero(listed)), shape=least.shape))
         through = np.empty_like(least)
         for pivot in self._pivots:
@@ -99,7 +99,7 @@ class Ways:
 
 
 def by_way_of(least: Floats, stops: Sequence[int], extra: Sequence[float] | None = None) -> Floats:
-    """The least amount between every two places on a way that calls at one of `stops`, and spends `extra` there."""
+    """The least between every two places with a call at one of `stops`, where `extra` is spent."""
     best = np.full_like(least, np.inf)
     for stop, spent in zip(stops, extra or [0.0] * len(stops), strict=True):
         np.minimum(best, least[:, stop, None] + (least[stop] + spent), out=best)

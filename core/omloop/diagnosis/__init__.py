@@ -1,4 +1,4 @@
-"""Proven reasons why no schedule exists, in the planner's terms. Finding none does not prove that one does."""
+"""Proven reasons why no schedule exists, in the planner's terms. Finding none proves nothing."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ def find_obstacles(instance: Instance) -> list[str]:
     if not instance.trips:
         return []
     if instance.crew is not None and all(place.crew_base is None for place in instance.places.values()):
-        no_base = "No place is a crew base, so no driver can sign on. Give a depot a `crew_base`, or plan buses only."
+        no_base = "No place is a crew base, so no driver can sign on. Give a depot a `crew_base`."
         return [no_base, *([] if instance.given_blocks else _bus_obstacles(instance, drivers=False))]
     obstacles = [] if instance.given_blocks else _bus_obstacles(instance, drivers=instance.crew is not None)
     return obstacles + ([] if instance.crew is None else duty_obstacles(instance))

@@ -40,7 +40,7 @@ class _Prospects:
         self.charged = self.kwh_before + self.kwh + self.kwh_after <= capacity
 
     def in_time(self, opening_s: tuple[float, float]) -> tuple[Flags, Flags, Flags]:
-        """Whether a bus can reach the trip from a depot, get from it to a depot, and do both with one depot."""
+        """Whether a bus can reach the trip from a depot, get on to a depot, and do both with one."""
         out, home, both = np.zeros((3, len(self.allowed)), dtype=bool)
         # Any time long before the day will do for a depot that never closes.
         opens_s, closes_s = max(opening_s[0], -1e9), min(opening_s[1], 1e9)
@@ -135,7 +135,7 @@ def trip_obstacles(instance: Instance, depots: Sequence[str]) -> list[str]:
 
 def _describe_untyped(trip: Trip) -> str:
     needs = " or ".join(sorted(trip.vehicle_types)) or "any type"
-    return f"Trip {trip_name(trip)} needs a bus of {needs}, and none is available. Add one, or allow another type."
+    return f"Trip {trip_name(trip)} needs a bus of {needs}, and none is available. Add one, or allow others."
 
 
 def _describe_stranded(problem: str, trips: Sequence[Trip]) -> str:

@@ -60,16 +60,16 @@ def duty_obstacles(instance: Instance) -> list[str]:
         length_s, away_s = end_s[number] - start_s[number], before_s[number] + after_s[number]
         away = f", {minutes(away_s)} of it to and from the nearest reliefs" if away_s else ""
         return (
-            f"Trip {trip_name(segments[number].trip)} keeps one driver at the wheel for at least {minutes(length_s)}"
-            f"{away}, and no duty may drive more than {minutes(longest_s)} at a stretch."
+            f"Trip {trip_name(segments[number].trip)} keeps one driver at the wheel for at least"
+            f" {minutes(length_s)}{away}, and no duty may drive more than {minutes(longest_s)} at a stretch."
             " Add a `relief` place on or near it, or loosen the rules."
         )
 
     def describe_untimely(number: int) -> str:
         return (
-            f"Trip {trip_name(segments[number].trip)} needs one driver from {format_clock(start_s[number])} to"
-            f" {format_clock(end_s[number])}, and with sign-on and sign-off no duty type"
-            f" ({', '.join(kind.name for kind in limits)}) covers that. Widen a type's window or length, or add a type."
+            f"Trip {trip_name(segments[number].trip)} needs one driver from {format_clock(start_s[number])}"
+            f" to {format_clock(end_s[number])}, and with sign-on and sign-off no duty type"
+            f" ({', '.join(kind.name for kind in limits)}) covers that. Widen a type's window or length."
         )
 
     return [
@@ -93,7 +93,7 @@ def _covers(kind: DutyLimits, start_s: Floats, end_s: Floats) -> np.ndarray:
 
 
 def _unrelieved_s(instance: Instance, segments: list[_Segment], length_s: Floats) -> tuple[Floats, Floats]:
-    """The least driving from a chance of relief to each segment, and from it to the next; zero if there is no way."""
+    """The least driving from a chance of relief to each segment, and on to the next; zero with no way."""
     if instance.given_blocks:
         return np.zeros(len(segments)), np.zeros(len(segments))
     index, listed_s = instance.deadheads.index, instance.deadheads.duration_s

@@ -30,7 +30,7 @@ def fleet_obstacles(instance: Instance) -> list[str]:
         matched = len(largest_matching(Connections(instance))[0])
         needs[everything] = max(needs[everything], least_fleet(instance, matched))
     obstacles = [
-        f"The {'timetable needs' if names == everything else 'trips for ' + ' or '.join(sorted(names)) + ' need'}"
+        f"The trips{'' if names == everything else ' for ' + ' or '.join(sorted(names))} need"
         f" at least {need} buses, and `available` allows {have}. Raise it, or leave out trips at the peak."
         for names, need in needs.items()
         if 0 < (have := sum(available[name] for name in names)) < need

@@ -12,7 +12,8 @@ _MOST_OF_A_KIND = 5
 
 
 def trip_name(trip: Trip) -> str:
-    return f"{trip.id} ({trip.origin} {format_clock(trip.start_s)} to {trip.destination} {format_clock(trip.end_s)})"
+    start, end = format_clock(trip.start_s), format_clock(trip.end_s)
+    return f"{trip.id} ({trip.origin} {start} to {trip.destination} {end})"
 
 
 def minutes(time_s: float) -> str:
