@@ -154,9 +154,7 @@ def test_the_bound_pays_for_an_unavoidable_break():
         cost_parts(instance, schedule)["total"] for schedule in legal_schedules(instance, instance.trips)
     )
     assert best == pytest.approx(100 + 240 + 10 + 30)
-    assert proven(instance).lower_bound <= best
-    # The programme may use two short duties in part, so it proves some of the break and not all.
-    assert proven(instance).lower_bound > best - 30
+    assert proven(instance).lower_bound == pytest.approx(best, abs=0.01)
 
 
 def test_a_rule_set_with_its_own_price_gives_a_least_crew_and_a_bound_of_nothing():
