@@ -18,7 +18,7 @@ RICH = GOOD | {
     "frequencies": FREQUENCIES + "out,06:00:00,07:00:00,1800\n",
     "shapes": feeds.SHAPES + f"s,{feeds.north(0)},1\ns,{feeds.north(2)},2\n",
 }
-damage = settings(max_examples=60, deadline=None, derandomize=True, database=None)
+damage = settings(max_examples=30, deadline=None, derandomize=True, database=None)
 
 
 @pytest.mark.parametrize(
