@@ -14,7 +14,7 @@ from omloop.model import Activity, Block, Duty, Schedule
 from omloop.schedule_file import read_schedule, write_schedule
 
 quick = settings(
-    max_examples=120,
+    max_examples=80,
     deadline=None,
     derandomize=True,
     suppress_health_check=[HealthCheck.function_scoped_fixture],

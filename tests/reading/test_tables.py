@@ -234,6 +234,10 @@ def test_stated_limits(town, monkeypatch):
     assert "limit of 100,000" in town.mistakes()[0]
     town.write("trips.csv", HEADER + "".join(f"\n{n},,a{n},6:00,b{n},7:00,9" for n in range(1501)))
     assert "limit of 3,000" in town.mistakes()[0]
+    town.write("trips.csv", "\n" * (limits.MOST_LINES + 1))
+    assert "limit of 2,000,000" in town.mistakes()[0]
+    town.write("trips.csv", "," * (limits.MOST_LINE_CHARACTERS + 1))
+    assert "limit of 1,000,000" in town.mistakes()[0]
     monkeypatch.setattr(limits, "MOST_UNPACKED_WORKBOOK_BYTES", 1_000_000)
     with zipfile.ZipFile(town.folder / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", b" " * 2_000_000)

@@ -168,6 +168,8 @@ def _syntax_fix(line: str, error: ValueError) -> str:
         return "give each key and table once"
     if re.search("[\u201c\u201d\u2018\u2019]", line):
         return "use straight quotes"
+    if "\u00a0" in line:
+        return "retype its spaces, as one is a no-break space"
     if re.search(r"=\s*\d+,\d", line):
         return "write decimals with a point"
     if "\\" in line:

@@ -46,6 +46,10 @@ def open_sheets(path: Path, problems: Problems) -> list[Sheet]:
         )
     if not data.startswith(_ZIP):
         text = decode(data, path, problems)
+        if text.count("\n") > limits.MOST_LINES:
+            raise InputError(
+                f"{path}: there are more lines than the limit of {limits.MOST_LINES:,}; plan it in parts"
+            )
         return [Sheet("", partial(_text_records, text, separator, path)) for separator in _SEPARATORS]
     sheets = [Sheet(sheet.title, partial(_sheet_records, sheet, path)) for sheet in _worksheets(data, path)]
     titles = [sheet.title for sheet in sheets]
@@ -55,17 +59,22 @@ def open_sheets(path: Path, problems: Problems) -> list[Sheet]:
 
 
 def _text_records(text: str, separator: str, path: Path) -> Iterator[Record]:
+    number = 1
     taken: list[str] = []
 
     def lines() -> Iterator[str]:
         start = 0
         while start < len(text):
             end = text.find("\n", start) + 1 or len(text)
+            if end - start > limits.MOST_LINE_CHARACTERS:
+                raise InputError(
+                    f"{path}, row {number}: the line is over the limit of {limits.MOST_LINE_CHARACTERS:,} "
+                    "characters; check that the file is a table"
+                )
             taken.append(text[start:end])
             yield taken[-1]
             start = end
 
-    number = 1
     try:
         for cells in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
             if len(taken) > 1:
@@ -107,8 +116,8 @@ def _sheet_records(sheet: Any, path: Path) -> Iterator[Record]:
     cell_count = 0
     try:
         for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
-            cell_count += len(cells) + 1
-            if cell_count > limits.MOST_WORKBOOK_CELLS:
+            cell_count += len(cells)
+            if cell_count > limits.MOST_WORKBOOK_CELLS or number > limits.MOST_LINES:
                 break
             yield number, [_cell_text(cell) for cell in cells]
         else:
@@ -116,7 +125,8 @@ def _sheet_records(sheet: Any, path: Path) -> Iterator[Record]:
     except Exception as error:
         raise _damaged(path) from error
     raise InputError(
-        f"{path}: a sheet has over {limits.MOST_WORKBOOK_CELLS:,} cells; save only the table, as CSV"
+        f"{path}: a sheet has over {limits.MOST_WORKBOOK_CELLS:,} cells or {limits.MOST_LINES:,} rows; "
+        "save only the table, as CSV"
     )
 
 
