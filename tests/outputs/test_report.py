@@ -134,3 +134,17 @@ def test_300_buses_with_a_night_that_does_not_fit(show):
     assert page.is_checked("#compact")
     page.locator("[data-id=V300] .name").hover()
     assert "lowest charge 25%" in page.inner_text("#tip")
+
+
+def test_given_blocks_need_no_type_depot_or_deadheads(show):
+    instance, schedule = village()
+    blocks = tuple(
+        evolve(
+            block, vehicle_type="", depot="", activities=tuple(step for step in block.activities if step.trip)
+        )
+        for block in schedule.blocks
+    )
+    page = show(evolve(instance, given_blocks=blocks, vehicle_types=()), evolve(schedule, blocks=blocks))
+    assert page.locator(".headline b").first.inner_text() == "310.00"
+    page.click("[data-id=D2] .name")
+    assert ids(page, ".marked") == ["V1"]

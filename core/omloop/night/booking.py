@@ -28,7 +28,7 @@ def fits(bookings: Iterable[Booking]) -> bool:
 def best_plan(needs: list[Need], calendar: Calendar, prices: Prices) -> list[Booking]:
     """The least shortfall, then the least cost; among equals the plan that is simplest to carry out."""
     flat = np.ptp(prices.by_minute) == 0
-    ranked = []
+    ranked: list[tuple[float, float, int, list[Booking]]] = []
     for bookings in plans(needs, calendar, prices):
         if flat and fits(bookings):
             return bookings
@@ -41,19 +41,19 @@ def best_plan(needs: list[Need], calendar: Calendar, prices: Prices) -> list[Boo
 def plans(needs: list[Need], calendar: Calendar, prices: Prices) -> Iterator[list[Booking]]:
     for order in _ORDERS:
         yield list(_queue(needs, calendar, order))
-    site_limited = bool(np.isfinite(calendar.free_kw[0]))
-    tapers = np.ptp(prices.by_minute) > 0 and any(len(need.stages) > 1 for need in needs)
-    for model in (True, False) if tapers and site_limited else (bool(tapers),):
-        shares = share_out(needs, calendar, prices, tapers=model)
-        joined = [_joined(need, own, prices) for need, own in zip(needs, shares, strict=True)]
-        yield _follow(needs, joined, calendar, prices, _earliest)
-        yield _follow(needs, shares, calendar, prices, _least_crowded)
-        if site_limited and not model:
-            yield _follow(needs, shares, calendar, prices, _spread)
+    most_kw = min(calendar.free_points.max(), len(needs)) * max(need.peak_kw for need in needs)
+    site_limited = bool(calendar.free_kw.max() < most_kw)
+    # Behind a weak connection buses are held below their curves, and their mean power is the better guide.
+    shares = share_out(needs, calendar, prices, tapers=not site_limited)
+    joined = [_joined(need, own, prices) for need, own in zip(needs, shares, strict=True)]
+    yield _follow(needs, joined, calendar, prices, _earliest)
+    yield _follow(needs, shares, calendar, prices, _least_crowded)
+    if np.isfinite(calendar.free_kw[0]):
+        yield _follow(needs, shares, calendar, prices, _spread)
 
 
 def a_queue_fits(needs: list[Need], calendar: Calendar) -> bool:
-    return any(fits(_queue(needs, calendar, order)) for order in _ORDERS)
+    return any(fits(_queue(needs, calendar, order)) for order in _ORDERS[1:])
 
 
 def _queue(needs: list[Need], calendar: Calendar, order: Callable[[Need], float]) -> Iterator[Booking]:

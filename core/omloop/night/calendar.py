@@ -140,7 +140,8 @@ class Prices:
         times_s, prices = zip(*tariff, strict=True)
         self._edges_s = np.array([0.0, *times_s, 60.0 * DAY_MINUTES])
         self._sums = np.concatenate([[0.0], np.cumsum(np.diff(self._edges_s) * [prices[-1], *prices])])
-        self.by_minute: Floats = np.round(np.diff(self._sum_until(60.0 * np.arange(DAY_MINUTES + 1))) / 60, 9)
+        sums = self._sum_until(np.linspace(0, 60 * DAY_MINUTES, DAY_MINUTES + 1, dtype=np.float64))
+        self.by_minute: Floats = np.round(np.diff(sums) / 60.0, 9)
 
     def cost(self, draws: list[Draw]) -> float:
         if not draws:

@@ -17,8 +17,8 @@ from omloop.night.needs import Stay, needs_of
 _STEP_KW = 10
 _PRECISION = 0.02
 _STRONGEST_POINT_KW = 2000
-# A larger depot tries only the queues, which are quick and ask for a little more than it needs.
-_MOST_BUSES_FOR_SHARING = 30
+# A larger depot tries only queues, which are quick and may ask for a little more than it needs.
+_MOST_BUSES_FOR_SHARING = 24
 
 
 def beyond_help(stays: list[Stay]) -> set[str]:

@@ -70,7 +70,7 @@ def share_out(needs: list[Need], calendar: Calendar, prices: Prices, *, tapers: 
                 counted_in[len(rows)] = 1.0
                 rows.append((0.0, math.inf))
             # Among equals, the cheapest minutes come early and dearer ones late, next to those.
-            tie = _TIE * first / DAY_MINUTES * (1 - 20 * next_price)
+            tie = _TIE * first / DAY_MINUTES * (1 - 20 * next_price) * need.mean_kw / top_kw
             entries = {**counted_in, slot: 1.0, slots + slot: need.mean_kw / top_kw}
             owners[-1].append((len(columns), first, end))
             columns.append((cost + tie, float(usable[minutes[first:end]].sum()), entries))
