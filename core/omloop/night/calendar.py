@@ -18,7 +18,7 @@ from omloop.model import Charger, Energy
 from omloop.night.needs import Need
 
 DAY_MINUTES = 1440
-NEGLIGIBLE_KWH = 1e-6
+_NEGLIGIBLE_KWH = 1e-6
 _NEGLIGIBLE_KW = 1e-3
 
 Floats = NDArray[np.float64]
@@ -58,11 +58,11 @@ def charge(need: Need, allowed_kw: Floats) -> Booking:
             until_s = min(end_s, round(now_s + 3600 * left_kwh / kw, 6))
             if draws and draws[-1][1:] == (now_s, kw):
                 draws[-1] = (draws[-1][0], until_s, kw)
-            else:
+            elif until_s > now_s:
                 draws.append((now_s, until_s, kw))
             left_kwh -= (until_s - now_s) * kw / 3600
             now_s = until_s
-            if left_kwh < NEGLIGIBLE_KWH:
+            if now_s < end_s or left_kwh < _NEGLIGIBLE_KWH:
                 stage += 1
                 if stage == len(need.stages):
                     return Booking(need, draws, 0.0)

@@ -42,13 +42,13 @@ def report_content(instance: Instance, schedule: Schedule) -> Json:
 
 def _headlines(facts: Figures) -> list[tuple[str, str, str]]:
     def at_least(count: int | None) -> str:
-        return "" if count is None else f"no plan has fewer than {count}"
+        return "" if count is None else f"{count} at the least"
 
     tiles = [("Total cost", f"{facts.total:,.2f}", "for the day")]
     if facts.gap is None:
         tiles.append(("Gap", "unknown", "no bound was proven"))
     else:
-        tiles.append(("Gap", f"{facts.gap:.2%}", f"none costs under {facts.lower_bound:,.2f}"))
+        tiles.append(("Gap", f"{facts.gap:.2%}", f"bound {facts.lower_bound:,.2f}"))
     tiles.append(("Buses", str(facts.buses), at_least(facts.least_buses)))
     if facts.duties:
         tiles.append(("Duties", str(facts.duties), at_least(facts.least_duties)))
@@ -75,7 +75,10 @@ def _details(facts: Figures, night_kwh: float) -> list[tuple[str, str]]:
     if facts.duties:
         lines += [
             ("Short pieces (under an hour)", str(facts.short_pieces)),
-            ("Duty types", ", ".join(f"{count} {name}" for name, count in facts.duties_by_type.items())),
+            (
+                "Duty types",
+                ", ".join(f"{count}\N{NO-BREAK SPACE}{name}" for name, count in facts.duties_by_type.items()),
+            ),
         ]
     return lines
 

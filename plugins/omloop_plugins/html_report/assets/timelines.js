@@ -1,6 +1,7 @@
 // The timelines of buses and duties. They share one time axis, in percent of the day, so zooming moves nothing.
 
 const ROUTE_COLOURS = ["#56b4e9", "#e69f00", "#4cc3a0", "#f0e442", "#d995bb", "#ee8a55", "#a9b0e8"];
+// Seven colours and four patterns give 28 looks, and neighbouring routes differ in both.
 const ROUTE_PATTERNS = 4;
 const owners = [...plan.buses, ...plan.duties];
 const worked = owners.filter((owner) => owner.steps.length);
@@ -15,7 +16,7 @@ const routeNumber = new Map(routes.map((route, index) => [route, index]));
 function paintRoute(bar, route) {
   const index = routeNumber.get(route) ?? 0;
   bar.style.backgroundColor = ROUTE_COLOURS[index % ROUTE_COLOURS.length];
-  bar.classList.add(`pattern-${Math.floor(index / ROUTE_COLOURS.length) % ROUTE_PATTERNS}`);
+  bar.classList.add(`pattern-${index % ROUTE_PATTERNS}`);
   return bar;
 }
 
