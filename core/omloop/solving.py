@@ -145,10 +145,10 @@ def carry_out(run: Run, method: str) -> None:
 
 def _warm_up(run: Run) -> None:
     """Compiling is free of charge; loading from the cache is not."""
+    run.enter(LOADING)
     from omloop.engine import warm_up
 
     began = time.monotonic()
-    run.enter(LOADING)
     warm_up(lambda: run.enter(COMPILING))
     if run.phase == COMPILING:
         run.started += time.monotonic() - began
