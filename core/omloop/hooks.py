@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import pluggy
 
 if TYPE_CHECKING:
-    from omloop.engine import BlockRequest, Relaxation
+    from omloop.engine import BlockRequest, Columns, Relaxation
     from omloop.model import Curve, Instance, Schedule
     from omloop.registry import Registry
     from omloop.rules import RuleSet
@@ -55,8 +55,11 @@ class Pricing(Named, Protocol):
 
 
 class Rounding(Named, Protocol):
-    def round(self, relaxation: Relaxation) -> Sequence[int]:
-        """Turns a solved relaxation into whole columns, and returns their positions in `relaxation.columns`."""
+    def round(self, relaxation: Relaxation) -> Columns:
+        """Turns a solved relaxation, which it may change, into whole columns, `relaxation.fixed` among them.
+
+        It may leave rows unmet, and should return soon after `relaxation.budget.expired()`.
+        """
 
 
 class Method(Named, Protocol):

@@ -146,10 +146,10 @@ def carry_out(run: Run, method: str) -> None:
 def _warm_up(run: Run) -> None:
     """Compiling is free of charge; loading from the cache is not."""
     run.enter(LOADING)
-    from omloop.engine import warm_up
+    from omloop.engine.warm_up import warm_up
 
     began = time.monotonic()
-    warm_up(lambda: run.enter(COMPILING))
+    warm_up(run, lambda: run.enter(COMPILING))
     if run.phase == COMPILING:
         run.started += time.monotonic() - began
 

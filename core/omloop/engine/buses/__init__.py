@@ -1,0 +1,1 @@
+"""Blocks as paths through a network of trips, stops and chargers."""

@@ -1,0 +1,262 @@
+"""Hubs: the places where a bus can be left, with timelines in place of an arc for every pair of trips.
+
+A bus that arrives joins the *parked* timeline once it has stood long enough, or the *charging* one once it has
+charged long enough, and leaves from there for any later trip. Where it matters when a charge runs, because
+points are scarce or prices vary, the bus first *queues*, and starts and stops on a grid of times.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from attrs import define, field
+
+from omloop.clock import HOUR, MINUTE
+from omloop.engine.buses.charging import Outlet, outlets
+from omloop.engine.buses.moves import INSTANT_S, SLACK_S, Moves
+from omloop.engine.compiled import Floats, Ints, Mask
+
+_QUEUE, _CHARGING, _PARKED = -3, -2, -1
+_HUB_ARCS = 20_000
+_MOST_EXACT_DEPARTURES = 1500
+
+
+class _Arrivals(NamedTuple):
+    tail: Ints
+    link: Ints
+    at_s: Floats
+    after_s: Floats
+    """A moment later than the tail's own time."""
+    stand_s: Floats
+    """The least that the bus must stand before it leaves again."""
+    cost: Floats
+    drain: Floats
+    check_s: Floats
+    due_s: Floats
+
+
+class _Departures(NamedTuple):
+    at_s: Floats
+    keep: Mask
+    fields: dict[str, Any]
+
+
+def find_hubs(moves: Moves) -> list[int]:
+    places = list(moves.instance.places.values())
+    if moves.reach.attended:
+        return [number for number, place in enumerate(places) if place.relief is not None]
+    chargers = [number for number, place in enumerate(places) if place.charger is not None]
+    shelters = [
+        number
+        for number, place in enumerate(places)
+        if place.charger is None and (place.depot or (place.sheltered and moves.kind.standing_kw > 0))
+    ]
+    duration_s = moves.routes.duration_s
+    needs_depots = np.isfinite(moves.instance.habits.depot_return_after_s)
+    return chargers + [
+        number
+        for number in shelters
+        if needs_depots or not (duration_s[number, chargers] + duration_s[chargers, number] == 0).any()
+    ]
+
+
+def add_hubs(moves: Moves, hubs: list[int]) -> None:
+    trips, duration_s, allowed = moves.trips, moves.routes.duration_s, moves.allowed
+    if not hubs or not len(allowed):
+        return
+    nearest = min(len(hubs), max(5, _HUB_ARCS // len(allowed)) * (1 + moves.reach.level))
+    reached = _among_nearest(duration_s[trips.destination[allowed]][:, hubs], nearest)
+    served = _among_nearest(duration_s[hubs][:, trips.origin[allowed]].T, nearest)
+    built = [_Hub(moves, place) for place in hubs]
+    step_s = (10 if moves.reach.attended else 20) * MINUTE / (1 + moves.reach.level)
+    first_s = (trips.start_s.min() - 2 * HOUR * (1 + moves.reach.level)) // step_s * step_s
+    shuttle_s = np.arange(first_s, trips.end_s.max() + 3 * HOUR * (1 + moves.reach.level), step_s)
+    for number, hub in enumerate(built):
+        hub.connect_trips(allowed[reached[:, number]], allowed[served[:, number]])
+        hub.connect_depots(shuttle_s)
+        if moves.reach.level > 0 and np.isinf(moves.instance.habits.depot_return_after_s):
+            for other in built:
+                hub.connect_hub(other, shuttle_s)
+    for hub in built:
+        hub.lay_timelines()
+    for hub in built:
+        hub.add_arcs()
+
+
+def _among_nearest(duration_s: Floats, count: int) -> Mask:
+    return np.isfinite(duration_s) & (duration_s <= np.sort(duration_s, axis=1)[:, count - 1, None])
+
+
+@define(eq=False)
+class _Hub:
+    moves: Moves
+    place: int
+    arrivals: list[_Arrivals] = field(factory=list)
+    departures: list[_Departures] = field(factory=list)
+    shuttles: list[tuple[_Hub, Floats, Ints]] = field(factory=list)
+    leave_s: Floats = field(init=False)
+    leave_nodes: list[Ints] = field(factory=list)
+    """For each timeline from which a bus can leave, its nodes at `leave_s`."""
+    outlets: list[Outlet] = field(init=False)
+
+    @property
+    def _depot(self) -> bool:
+        return bool(self.place in self.moves.depots)
+
+    @property
+    def _min_stop_s(self) -> float:
+        instance = self.moves.instance
+        relief = instance.places[instance.deadheads.places[self.place]].relief
+        stop_s = relief.min_stop_s if relief is not None and self.moves.reach.attended else 0.0
+        # With no stop at all, the runs in and out would be one long deadhead.
+        return max(stop_s, MINUTE if np.isfinite(instance.habits.longest_deadhead_s) else 0.0)
+
+    def _due(self, arrive_s: Floats, since_s: Floats | float) -> Floats:
+        habits = self.moves.instance.habits
+        if self._depot:
+            return np.full(len(arrive_s), np.inf)
+        return np.minimum(arrive_s + habits.longest_idle_s, since_s + habits.depot_return_after_s)
+
+    def _arrive(self, tail: Any, origin: Any, start_s: Floats, link: Ints, **given: Any) -> None:
+        routes, way = self.moves.routes, (origin, self.place)
+        at_s = start_s + routes.duration_s[way]
+        fields = self.moves.spending(routes.duration_s[way], routes.km[way], routes.kwh[way])
+        fields |= {"stand_s": self._min_stop_s, "check_s": -np.inf, "due_s": self._due(at_s, np.inf)}
+        fields |= {"tail": tail, "link": link, "at_s": at_s, "after_s": start_s + INSTANT_S} | given
+        self.arrivals.append(_Arrivals(**{name: np.broadcast_to(fields[name], len(at_s)) for name in fields}))
+
+    def connect_trips(self, before: Ints, after: Ints) -> None:
+        moves, trips, routes = self.moves, self.moves.trips, self.moves.routes
+        habits = moves.instance.habits
+        before = before[routes.duration_s[trips.destination[before], self.place] <= habits.longest_deadhead_s]
+        origin, end_s = trips.destination[before], trips.end_s[before]
+        at_s = end_s + routes.duration_s[origin, self.place]
+        link = moves.run(origin, self.place, end_s, from_trip=before)
+        self._arrive(
+            moves.trip_node[before],
+            origin,
+            end_s,
+            link,
+            after_s=trips.start_s[before] + INSTANT_S,
+            stand_s=np.maximum(trips.layover_s[before], self._min_stop_s),
+            check_s=at_s,
+            due_s=self._due(at_s, end_s),
+        )
+
+        after = after[routes.duration_s[self.place, trips.origin[after]] <= habits.longest_deadhead_s]
+        way = self.place, trips.origin[after]
+        leave_s = trips.start_s[after] - routes.duration_s[way]
+        keep, fields = moves.into_trips(after, leave_s, routes.km[way], routes.kwh[way], leave_s)
+        fields["check_s"] = trips.start_s[after] if np.isfinite(habits.depot_return_after_s) else leave_s
+        fields["link"] = moves.run(*way, leave_s, to_trip=after)
+        self.departures.append(_Departures(leave_s, keep, fields))
+
+    def connect_depots(self, times_s: Floats) -> None:
+        """A block can start or end with a stop here."""
+        moves, routes = self.moves, self.moves.routes
+        opens_s, closes_s = moves.instance.opening_s
+        for depot, source, sink in zip(moves.depots, moves.sources, moves.sinks, strict=True):
+            if 0 < routes.duration_s[depot, self.place] < np.inf:
+                start_s = np.unique(np.maximum(times_s, opens_s))
+                self._arrive(source, depot, start_s, moves.run(depot, self.place, start_s))
+            way = self.place, depot
+            if 0 < routes.duration_s[way] < np.inf:
+                leave_s = np.unique(np.minimum(times_s, closes_s - routes.duration_s[way]))
+                fields = moves.spending(routes.duration_s[way], routes.km[way], routes.kwh[way])
+                fields |= {"head": sink, "check_s": leave_s, "link": moves.run(*way, leave_s)}
+                self.departures.append(_Departures(leave_s, np.ones(len(leave_s), bool), fields))
+
+    def connect_hub(self, other: _Hub, times_s: Floats) -> None:
+        duration_s = self.moves.routes.duration_s[self.place, other.place]
+        if 0 < duration_s < np.inf and duration_s <= self.moves.instance.habits.longest_deadhead_s:
+            self.shuttles.append((other, times_s, self.moves.run(self.place, other.place, times_s)))
+
+    def lay_timelines(self) -> None:
+        moves, instance = self.moves, self.moves.instance
+        times_s = [each.at_s for each in self.departures] + [times for _, times, _ in self.shuttles]
+        self.leave_s = np.unique(np.concatenate(times_s))
+        if len(self.leave_s) > _MOST_EXACT_DEPARTURES:
+            self.leave_s = np.unique(self.leave_s // MINUTE * MINUTE)
+        self.outlets = outlets(moves, instance.places[instance.deadheads.places[self.place]])
+        if self._untimed:
+            self.leave_nodes.append(moves.draft.nodes(self.leave_s, _CHARGING))
+        energy = instance.energy
+        if not self._untimed or energy.min_charge_s > self._min_stop_s or energy.cost_per_charge > 0:
+            self.leave_nodes.append(moves.draft.nodes(self.leave_s, _PARKED))
+        for other, start_s, link in self.shuttles:
+            for nodes in self.leave_nodes:
+                other._arrive(nodes[self._node_before(start_s)], self.place, start_s, link, check_s=start_s)
+
+    @property
+    def _untimed(self) -> bool:
+        """Whether a bus can simply charge for as long as it stays."""
+        instance = self.moves.instance
+        timed = instance.energy.tariff or instance.habits.fixed_charge_s or instance.habits.charge_to_full
+        return bool(self.outlets) and not (timed or self.outlets[0].scarce)
+
+    def _node_before(self, time_s: Floats) -> Ints:
+        return (np.searchsorted(self.leave_s, time_s + SLACK_S) - 1).astype(np.int32)
+
+    def add_arcs(self) -> None:
+        if not len(self.leave_s):
+            return
+        moves = self.moves
+        arrivals = _Arrivals(*(np.concatenate(each) for each in zip(*self.arrivals, strict=True)))
+        for layer, nodes in enumerate(self.leave_nodes):
+            outlet = self.outlets[0] if self._untimed and layer == 0 else None
+            least_s = moves.instance.energy.min_charge_s if outlet else 0.0
+            self._join(arrivals, np.maximum(arrivals.stand_s, least_s), self.leave_s, nodes, outlet)
+            self._stand(nodes[:-1], nodes[1:], self.leave_s[:-1], self.leave_s[1:], outlet)
+            for leave_s, keep, fields in self.departures:
+                before = self._node_before(leave_s)
+                cost = fields["cost"] + moves.spending(leave_s - self.leave_s[before])["cost"]
+                stay = {"place": self.place, "from_s": self.leave_s[before], "to_s": leave_s}
+                moves.draft.arcs(keep, stay, **(fields | {"tail": nodes[before], "cost": cost}))
+        if self.outlets and not self._untimed and len(arrivals.at_s):
+            self._add_timed_charging(arrivals)
+
+    def _add_timed_charging(self, arrivals: _Arrivals) -> None:
+        moves, instance, step_s = self.moves, self.moves.instance, self.outlets[0].step_s
+        fixed_s = instance.habits.fixed_charge_s
+        first_s = fixed_s or np.ceil(max(instance.energy.min_charge_s, 1) / step_s) * step_s
+        grid_s = np.arange(arrivals.at_s.min() // step_s * step_s, self.leave_s[-1] + SLACK_S, step_s)
+        if not len(grid_s):
+            return
+        queue = moves.draft.nodes(grid_s, _QUEUE)
+        self._join(arrivals, np.maximum(arrivals.stand_s - first_s, 0.0), grid_s, queue, None)
+        self._stand(queue[:-1], queue[1:], grid_s[:-1], grid_s[1:], None)
+        end_s = grid_s + first_s
+        for outlet in self.outlets:
+            charging = moves.draft.nodes(end_s, _CHARGING)
+            self._stand(queue, charging, grid_s, end_s, outlet, cost=instance.energy.cost_per_charge)
+            if not fixed_s:
+                self._stand(charging[:-1], charging[1:], end_s[:-1], end_s[1:], outlet)
+            after = np.searchsorted(self.leave_s, end_s)
+            done = np.flatnonzero(after < len(self.leave_s))
+            parked, parked_s = self.leave_nodes[0][after[done]], self.leave_s[after[done]]
+            self._stand(charging[done], parked, end_s[done], parked_s, None, needs_full=instance.habits.charge_to_full)
+
+    def _join(self, arrivals: _Arrivals, stand_s: Floats, times_s: Floats, nodes: Ints, outlet: Outlet | None) -> None:
+        """Arcs to the first node of a timeline that each arrival can reach."""
+        after = np.searchsorted(times_s, np.maximum(arrivals.at_s + stand_s - SLACK_S, arrivals.after_s))
+        some = np.flatnonzero(after < len(times_s))
+        kept = _Arrivals(*(each[some] for each in arrivals))
+        cost = kept.cost + (self.moves.instance.energy.cost_per_charge if outlet else 0.0)
+        fields = {"link": kept.link, "drain": kept.drain, "check_s": kept.check_s, "due_s": kept.due_s}
+        self._stand(kept.tail, nodes[after[some]], kept.at_s, times_s[after[some]], outlet, cost=cost, **fields)
+
+    def _stand(
+        self, tail: Ints, head: Ints, from_s: Floats, to_s: Floats, outlet: Outlet | None, cost: Any = 0.0, **fields: Any
+    ) -> None:
+        moves, instance = self.moves, self.moves.instance
+        stay: dict[str, Any] = {"place": self.place, "from_s": from_s, "to_s": to_s}
+        sheltered = instance.places[instance.deadheads.places[self.place]].sheltered
+        idle_kw = 0.0 if sheltered or moves.kind.battery_kwh is None else moves.kind.standing_kw
+        standing = moves.spending(to_s - from_s, kwh=(to_s - from_s) * idle_kw / HOUR)
+        fields |= {"cost": cost + standing["cost"], "drain": fields.get("drain", 0.0) + standing["drain"]}
+        if outlet is not None:
+            stay |= {"charge_from_s": from_s, "kw": outlet.held_kw}
+            fields |= outlet.fields(moves, from_s, to_s)
+            fields["cost"] = fields["cost"] + outlet.holding_cost(to_s - from_s)
+        moves.draft.arcs(True, stay, tail=tail, head=head, **fields)

@@ -1,0 +1,33 @@
+"""The one way in which hot loops are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int32]
+Mask = NDArray[np.bool_]
+Records = NDArray[Any]
+Record = Any
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Everything but the assumption that numbers are finite: limits that do not apply are infinite.
+_FAST_MATH = {"nsz", "arcp", "contract", "reassoc"}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compiles on first use, releases the GIL, and caches the code wherever a folder can be written."""
+    options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return cast(_Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        return cast(_Function, numba.njit(**options)(function))
+
+
+def record(**fields: Any) -> np.dtype[Any]:
+    """A record type. Kernels pass records by address, which costs less than passing several arrays."""
+    return np.dtype(list(fields.items()), align=True)

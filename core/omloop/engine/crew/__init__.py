@@ -1,0 +1,1 @@
+"""Duties as paths through the work that buses need done."""

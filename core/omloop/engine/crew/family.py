@@ -1,0 +1,205 @@
+"""Duties as a family of columns: asks a pricer for paths, and replays what it returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from omloop.engine.compiled import Floats, Ints, Records, kernel
+from omloop.engine.crew.network import CrewNetwork
+from omloop.engine.crew.steps import (
+    ABOARD,
+    BY_SPLIT,
+    DUTY_STATE,
+    change_bus,
+    drive,
+    duty_cost,
+    quota_entry,
+    sign_off,
+    sign_on,
+)
+from omloop.engine.crew.tasks import TASK
+from omloop.engine.generation.columns import ENTRY, HEADER, Column, Columns, Paths
+from omloop.engine.generation.rows import Rows
+from omloop.errors import PluginError
+from omloop.registry import blamed
+
+_MOST_VERDICTS = 200_000
+
+
+@frozen(kw_only=True, eq=False)
+class DutyRequest:
+    """Asks for duties of one type with negative reduced cost.
+
+    A duty is a list of positions in `tasks`. Wherever the driver gets off one and on the next, `BY_WAITING`,
+    `BY_BREAK` or `BY_SPLIT - base` stands between them. Its reduced cost is its cost less the `gain` of its tasks
+    and the duals of its quotas.
+    """
+
+    tasks: Records
+    gain: Floats
+    ways: Records
+    books: Records
+    duty_type: int
+    """A position in `books`."""
+    quotas: Records
+    quota_duals: Floats
+    effort: int
+    """0 asks for speed. It rises to 2 when nothing is found."""
+    screened: bool
+    """Whether Python may still veto the duties, so that many different ones are welcome."""
+    seed: int
+
+    def reduced_cost(self, path: Sequence[int]) -> float | None:
+        """None for an illegal duty."""
+        steps, lengths = np.array(path, np.int32), np.array([len(path)], np.int32)
+        legal, headers, entries, _, _ = replay(self.tasks, steps, lengths, self.ways, self.books, self.duty_type, self.quotas)
+        if not legal:
+            return None
+        quota_entries = entries["value"][len(entries) - len(self.quotas) :]
+        return float(headers["cost"][0] - self.gain[steps[steps >= 0]].sum() - quota_entries @ self.quota_duals)
+
+
+class DutyPricing(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def price_duties(self, request: DutyRequest) -> Sequence[Sequence[int]] | Paths: ...
+
+
+@frozen(eq=False)
+class DutyFamily:
+    """Its parts are the types of duty."""
+
+    network: CrewNetwork
+    pricing: DutyPricing
+    tasks: Records
+    parts: tuple[int, ...]
+    screen: Callable[[Column], float | None] | None = None
+    """Gives a duty's true cost, or None for a vetoed one."""
+    verdicts: dict[int, float | None] = field(factory=dict)
+
+    @classmethod
+    def of(cls, network: CrewNetwork, pricing: DutyPricing, screen: Callable[[Column], float | None] | None = None) -> DutyFamily:
+        return cls(network, pricing, network.tasks, tuple(range(len(network.books))), screen)
+
+    def restricted(self, rows: Rows) -> DutyFamily:
+        tasks = _open_tasks(self.tasks, rows.room)
+        return evolve(self, tasks=tasks, parts=self.parts if len(tasks) else ())
+
+    def requests(self, duals: Floats, parts: Sequence[int], effort: int, seed: int) -> list[DutyRequest]:
+        network, gain = self.network, duals[self.tasks["row"]]
+        quota_duals = duals[network.quotas["row"]]
+        return [
+            DutyRequest(
+                tasks=self.tasks,
+                gain=gain,
+                ways=network.ways.table,
+                books=network.books,
+                duty_type=part,
+                quotas=network.quotas,
+                quota_duals=quota_duals,
+                effort=effort,
+                screened=self.screen is not None,
+                seed=seed + part,
+            )
+            for part in parts
+        ]
+
+    def price(self, duals: Floats, parts: Sequence[int], effort: int, seed: int) -> Columns:
+        found = []
+        for request in self.requests(duals, parts, effort, seed):
+            with blamed("pricing", self.pricing):
+                paths = Paths.of(self.pricing.price_duties(request))
+            if len(paths):
+                found.append(self.columns(request.duty_type, paths))
+        return Columns.join(found)
+
+    def columns(self, duty_type: int, paths: Paths) -> Columns:
+        """Recomputes the legality, cost and rows of paths along `tasks`, and leaves out the vetoed ones."""
+        network = self.network
+        rules = network.ways.table, network.books, duty_type, network.quotas
+        legal, headers, entries, ids, _ = replay(self.tasks, paths.steps, paths.lengths, *rules)
+        if not legal:
+            raise PluginError(
+                f"The pricing plugin '{self.pricing.name}' returned a duty that is not a legal one "
+                f"of type '{list(network.crew.rules.types)[duty_type]}'."
+            )
+        columns = Columns.keyed(headers, entries, ids)
+        return columns if self.screen is None else self._screened(columns, self.screen)
+
+    def _screened(self, columns: Columns, screen: Callable[[Column], float | None]) -> Columns:
+        if len(self.verdicts) > _MOST_VERDICTS:
+            self.verdicts.clear()
+        costs = []
+        for key, column in zip(columns.key.tolist(), columns, strict=True):
+            cost = self.verdicts.get(key, np.nan)
+            if cost is not None and np.isnan(cost):
+                cost = self.verdicts[key] = screen(column)
+            costs.append(np.nan if cost is None else cost)
+        columns.headers["cost"] = costs
+        return columns.take(np.isfinite(costs))
+
+
+@kernel
+def replay(
+    tasks: Records, steps: Ints, lengths: Ints, ways: Records, books: Records, duty_type: int, quotas: Records
+) -> tuple[bool, Any, Any, Any, Any]:
+    """Whether all paths are legal; their headers, entries and steps as task ids; and the last one's final state."""
+    headers, ids = np.zeros(len(lengths), HEADER), steps.copy()
+    entries = np.empty(len(steps) + len(lengths) * len(quotas), ENTRY)
+    states, aboards = np.zeros(1, DUTY_STATE), np.zeros(1, ABOARD)
+    state, aboard, book = states[0], aboards[0], books[duty_type]
+    size = position = 0
+    for column, length in enumerate(lengths):
+        first, previous, how, legal = size, -1, 0, length > 0
+        for step in range(position, position + length):
+            index = steps[step]
+            if index < 0:
+                legal = previous >= 0 and how == 0 and BY_SPLIT - index < len(ways)
+                how = np.int64(index)
+            elif previous < index < len(tasks):
+                task, before = tasks[index], tasks[previous]
+                on, off = task.on_place, before.off_place
+                if previous < 0:
+                    legal = on >= 0 and sign_on(state, aboard, book, ways[on, on].first_lead_s, task.start_s)
+                elif how == 0:
+                    legal = task.from_joint >= 0 and task.from_joint == before.to_joint
+                elif on >= 0 and off >= 0:
+                    away = ways[off, on if how > BY_SPLIT else BY_SPLIT - how]
+                    back = ways[off if how > BY_SPLIT else BY_SPLIT - how, on]
+                    legal = change_bus(state, aboard, book, how, away, back, before.end_s, task.start_s)
+                else:
+                    legal = False
+                legal = legal and drive(state, aboard, book, task)
+                entries[size].row, entries[size].value, ids[step] = task.row, 1, task.id
+                size, previous, how = size + 1, np.int64(index), 0
+            else:
+                legal = False
+            if not legal:
+                break
+        if not legal or how != 0 or tasks[previous].off_place < 0:
+            return False, headers, entries, ids, states
+        last = tasks[previous]
+        if not sign_off(state, aboard, book, last.end_s, ways[last.off_place, last.off_place].last_tail_s):
+            return False, headers, entries, ids, states
+        for quota in quotas:
+            entries[size].row, entries[size].value = quota.row, quota_entry(quota, duty_type, state, book, aboard.driving_s)
+            size += 1
+        header = headers[column]
+        header.cost, header.part, header.entries, header.steps = duty_cost(state, book), duty_type, size - first, length
+        position += length
+    return True, headers, entries[:size], ids, states
+
+
+@kernel
+def _open_tasks(tasks: Records, room: Floats) -> Records:
+    kept, count = np.empty(len(tasks), TASK), 0
+    for index in range(len(tasks)):
+        if room[tasks[index].row] > 0.5:
+            kept[count] = tasks[index]
+            count += 1
+    return kept[:count]

@@ -1,0 +1,1 @@
+"""Column generation in the abstract: rows, columns and duals, and nothing of buses."""

@@ -1,0 +1,210 @@
+"""Large-neighbourhood search: free part of a solution, solve that part by column generation, keep what is better."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+import numpy as np
+from attrs import define, field, frozen
+
+from omloop.engine.compiled import Floats, Mask
+from omloop.engine.generation.columns import Columns
+from omloop.engine.generation.problem import Budget, Master, Problem
+from omloop.engine.generation.relaxation import Relaxation
+from omloop.engine.generation.rows import Rows
+from omloop.errors import PluginError
+from omloop.registry import blamed
+
+if TYPE_CHECKING:
+    from omloop.hooks import Rounding
+import os
+T = lambda k, d: type(d)(os.environ.get(k, d))
+
+
+class Neighbourhood(NamedTuple):
+    free: Mask
+    """Which columns of the solution may go."""
+    narrow: Callable[[Rows], Rows] | None = None
+    """Further limits on what replaces them."""
+    duals: Floats | None = None
+    """Where to start from, if not the whole relaxation's."""
+
+
+class Job(NamedTuple):
+    rows: Rows
+    fixed: Columns
+    freed: Columns
+    duals: Floats
+    cutoff: float
+    seed: int
+
+
+class Outcome(NamedTuple):
+    added: Columns | None
+    """What replaces the freed columns; None if the relaxation showed that nothing better exists."""
+    counts: Counter[str]
+
+
+def rounded(rounding: Rounding, relaxation: Relaxation) -> Columns:
+    with blamed("rounding", rounding):
+        solution = rounding.round(relaxation)
+    if not isinstance(solution, Columns):
+        raise PluginError(f"The rounding plugin {rounding.name!r} returned {type(solution).__name__}, not Columns.")
+    return solution
+
+
+@define
+class _Tally:
+    expired: Callable[[], bool]
+    counts: Counter[str] = field(factory=Counter)
+
+    def count(self, **amounts: float) -> None:
+        self.counts.update(amounts)
+
+
+@frozen(eq=False)
+class Workshop:
+    """All that solving a neighbourhood takes. It can be sent to another machine."""
+
+    problem: Problem
+    pool: Columns
+    master: Master
+    rounding: Rounding
+
+    def attempt(self, job: Job, expired: Callable[[], bool]) -> Outcome:
+        tally, tolerance = _Tally(expired), T("STOL", 0.05) * self.problem.scale
+        problem, random = self.problem.within(job.rows), np.random.default_rng(job.seed)
+        duals = np.clip(job.duals, job.rows.lowest_dual, job.rows.highest_dual)
+        relaxation = Relaxation(problem, self.master.fresh(), tally, random, duals=duals, fixed=job.fixed, cutoff=job.cutoff)
+        known = job.freed + self.pool
+        relaxation.add(known.take(known.fit(job.rows.room)))
+        for _ in range(T("SR", 4)):
+            solved = relaxation.generate(10, tolerance, effort=0)
+            if relaxation.shortfall < 2 and relaxation.objective - 0.3 * relaxation.promise > job.cutoff - tolerance:
+                return Outcome(None, tally.counts)
+            if solved:
+                break
+        if expired():
+            return Outcome(None, tally.counts)
+        solution = rounded(self.rounding, relaxation)
+        return Outcome(without(solution, job.fixed), tally.counts)
+
+
+class Workers(Protocol):
+    @property
+    def count(self) -> int: ...
+
+    def submit(self, job: Job) -> Future[Outcome]: ...
+
+
+@define(eq=False)
+class Strategy:
+    """One way of choosing neighbourhoods, with the size that has lately worked for it."""
+
+    name: str
+    choose: Callable[[Columns, Floats, float, np.random.Generator], Neighbourhood | None]
+    """Takes the solution, what each row charges it for missing, the size, and a source of chance."""
+    size: float
+    largest: float
+    gain: float = 0.0
+    work: float = 0.0
+    tried: int = 0
+    won: int = 0
+    total: float = 0.0
+
+    def learn(self, gain: float, work: float, exhausted: bool) -> None:
+        """Grows where there was nothing to gain, and shrinks where the gain was there but rounding missed it."""
+        self.gain, self.work = 0.95 * self.gain + max(gain, 0.0), 0.95 * self.work + work
+        self.tried += 1; self.won += gain > 1e-3; self.total += max(gain, 0)
+        factor = T("GROW", 1.06) if exhausted else 1.0 if gain > 0 else T("SHRINK", 0.97)
+        self.size = min(max(self.size * factor, min(2.0, self.largest)), self.largest)
+
+
+def without(columns: Columns, others: Columns) -> Columns:
+    return columns.take(~np.isin(columns.key, others.key))
+
+
+@define(eq=False)
+class Search:
+    rows: Rows
+    solution: Columns
+    duals: Floats
+    strategies: Sequence[Strategy]
+    random: np.random.Generator
+    scale: float
+    tidy: Callable[[Columns], Columns]
+    """Drops columns that serve nothing."""
+    accept: Callable[[Columns, bool], bool]
+    """Hears of each new solution and whether it is the best so far, and may refuse it."""
+    best: Columns = field(init=False)
+    best_objective: float = field(init=False)
+    objective: float = field(init=False)
+
+    def __attrs_post_init__(self) -> None:
+        self.best = self.solution
+        self.best_objective = self.objective = self.rows.objective(self.solution)
+
+    def run(self, workers: Workers, budget: Budget, patience: float, done: Callable[[], bool]) -> Columns:
+        """Searches until the budget or `done()` says so, or `patience` neighbourhoods in a row gain nothing."""
+        running: dict[Future[Outcome], tuple[Strategy, Job, Columns]] = {}
+        idle = 0
+        while True:
+            while len(running) < workers.count and idle < patience and not budget.expired() and not done():
+                strategy = self._pick()
+                if (job := self._job(strategy)) is None:
+                    idle += 1
+                    strategy.learn(0.0, 1.0, exhausted=True)
+                else:
+                    running[workers.submit(job)] = strategy, job, self.solution
+            if not running:
+                if T("LOG", 0): print([(s.name, round(s.size, 1), s.tried, s.won, round(s.total)) for s in self.strategies])
+                return self.best
+            finished, _ = wait(running, return_when=FIRST_COMPLETED)
+            for future in finished:
+                strategy, job, origin = running.pop(future)
+                outcome, best_before = future.result(), self.best_objective
+                budget.count(**outcome.counts)
+                gain = 0.0 if outcome.added is None else self._merge(job, origin, outcome.added)
+                exhausted = outcome.added is None or not len(without(outcome.added, job.freed))
+                strategy.learn(min(gain, self.scale), outcome.counts["iterations"] * (len(job.freed) + 5), exhausted)
+                idle = 0 if self.best_objective < best_before - 1e-3 * self.scale else idle + 1
+
+    def _pick(self) -> Strategy:
+        """Shares out the work by each strategy's recent gain for its work, with some for all."""
+        rates = np.array([(each.gain + 0.02 * self.scale) / (each.work + 1) for each in self.strategies])
+        weights = rates / rates.sum() + 0.5 / len(rates)
+        return self.strategies[self.random.choice(len(weights), p=weights / weights.sum())]
+
+    def _job(self, strategy: Strategy) -> Job | None:
+        size = strategy.size * math.exp(self.random.normal(0, 0.15))
+        neighbourhood = strategy.choose(self.solution, self.rows.violation(self.solution), size, self.random)
+        if neighbourhood is None:
+            return None
+        fixed = self.solution.take(~neighbourhood.free)
+        rows = self.rows.after(fixed)
+        rows = rows if neighbourhood.narrow is None else neighbourhood.narrow(rows)
+        duals = self.duals if neighbourhood.duals is None else neighbourhood.duals
+        freed = self.solution.take(neighbourhood.free)
+        cutoff = float(fixed.cost.sum() + rows.objective(freed) + np.where(rows.binding, 0.0, rows.lowest_dual) @ rows.target)
+        return Job(rows, fixed, freed, duals, cutoff, int(self.random.integers(1 << 30)))
+
+    def _merge(self, job: Job, origin: Columns, added: Columns) -> float:
+        """Applies the change to the current solution, which other workers may have changed since."""
+        candidates = [job.fixed + added]
+        if origin is not self.solution:
+            removed, new = without(job.freed, added), without(added, job.freed)
+            candidates.append(without(without(self.solution, removed), new) + new)
+        tidied = [self.tidy(candidate) for candidate in candidates]
+        objective, number = min((self.rows.objective(each), number) for number, each in enumerate(tidied))
+        gain, is_best = self.objective - objective, objective < self.best_objective - 1e-9
+        allowance = T("TEMP", 0.0) * self.scale * self.random.exponential()
+        if gain < -1e-9 - allowance or not self.accept(tidied[number], is_best):
+            return 0.0
+        self.solution, self.objective = tidied[number], objective
+        if is_best:
+            self.best, self.best_objective = self.solution, objective
+        return gain

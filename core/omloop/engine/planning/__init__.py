@@ -1,0 +1,1 @@
+"""Buses and crew as one problem, and the stages in which it is solved."""

@@ -1,0 +1,196 @@
+"""Which buses and duties to free together."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from omloop.clock import HOUR
+from omloop.engine.compiled import Floats, Ints, Mask
+from omloop.engine.generation.columns import Columns
+from omloop.engine.generation.rows import Rows
+from omloop.engine.generation.search import Neighbourhood, Strategy
+from omloop.engine.planning.model import Model
+import os
+T = lambda k, d: type(d)(os.environ.get(k, d))
+
+_MOST_BUSES, _MOST_DUTIES = 24, 40
+_RIDE_ANYWHERE = 25
+"""With more buses than this, freed drivers may ride only on those that they worked."""
+
+
+@frozen(eq=False)
+class _Layout:
+    """Where and when the columns of one solution are."""
+
+    solution: Columns
+    is_block: Mask
+    owner: Ints
+    row: Ints
+    """With `owner`: the entries that are work at some time and place."""
+    first_s: Floats
+    last_s: Floats
+
+    def touching(self, rows: Mask) -> Floats:
+        """How many of these rows each column has."""
+        return np.bincount(self.owner, rows[self.row], len(self.solution))
+
+    def rows_of(self, columns: Mask, row_count: int) -> Mask:
+        rows = np.zeros(row_count, bool)
+        rows[self.row[columns[self.owner]]] = True
+        return rows
+
+
+@frozen(eq=False)
+class Neighbourhoods:
+    model: Model
+    rows: Rows
+    blocks_free: bool
+    duties_free: bool
+    guide: Columns = field(factory=Columns.of)
+    """The columns that the whole relaxation uses, by `guide_amounts`."""
+    guide_amounts: Floats = field(factory=lambda: np.zeros(0))
+
+    def strategies(self) -> list[Strategy]:
+        if not self.duties_free:
+            chosen = [Strategy("buses", self.buses, 8, _MOST_BUSES), Strategy("fewer", self.one_bus_fewer, 8, _MOST_BUSES)]
+        elif not self.blocks_free:
+            chosen = [Strategy("duties", self.duties, 10, _MOST_DUTIES)]
+        else:
+            chosen = [
+                Strategy("duties", self.duties, 8, _MOST_DUTIES),
+                Strategy("buses", self.buses, 4, _MOST_BUSES),
+                Strategy("window", self.window, 8, 48),
+                Strategy("crew", self.crew, 20, 1.5 * _MOST_DUTIES),
+            ]
+        if len(self.guide):
+            chosen.append(Strategy("guided", self.guided, 8, _MOST_DUTIES))
+        return [each for each in chosen if each.name in T("STRAT", each.name) or len(chosen) < 4]
+
+    def duties(self, solution: Columns, violation: Floats, size: float, random: np.random.Generator) -> Neighbourhood:
+        """Duties that are near each other, with the buses that they work."""
+        layout = self._layout(solution)
+        nearness, missed = self._nearness(layout, violation, random)
+        free = _best(nearness, ~layout.is_block, size)
+        return self._with_buses(layout, free, missed)
+
+    def crew(self, solution: Columns, violation: Floats, size: float, random: np.random.Generator) -> Neighbourhood:
+        """Many duties, on buses that stay as they are."""
+        layout = self._layout(solution)
+        return Neighbourhood(_best(self._nearness(layout, violation, random)[0], ~layout.is_block, size))
+
+    def buses(self, solution: Columns, violation: Floats, size: float, random: np.random.Generator) -> Neighbourhood:
+        """Buses that are near each other, with the duties that work them most."""
+        layout = self._layout(solution)
+        nearness, missed = self._nearness(layout, violation, random)
+        free = _best(nearness, layout.is_block, size)
+        if self.duties_free:
+            worked = layout.touching(layout.rows_of(free, len(self.rows))) * random.uniform(0.5, 1, len(free))
+            return self._with_buses(layout, _best(worked, ~layout.is_block & (worked > 0), 2.5 * size), missed)
+        return Neighbourhood(free, self._fleet(layout, 0, missed))
+
+    def one_bus_fewer(self, solution: Columns, violation: Floats, size: float, random: np.random.Generator) -> Neighbourhood | None:
+        """A bus with little to do, and others that might take its trips."""
+        layout, buses = self._layout(solution), self.model.buses
+        if buses is None or violation.any() or layout.is_block.sum() <= self.rows.target[buses.fleet_row]:
+            return None
+        work = np.bincount(layout.owner, minlength=len(solution)) * random.uniform(0.4, 1, len(solution))
+        light = _best(-work, layout.is_block, max(1.0, size / 4))
+        nearness, missed = self._nearness(layout, layout.rows_of(light, len(self.rows)).astype(float), random)
+        free = light | _best(nearness, layout.is_block & ~light, size - light.sum())
+        return Neighbourhood(free, self._fleet(layout, -1, missed & False))
+
+    def window(self, solution: Columns, violation: Floats, size: float, random: np.random.Generator) -> Neighbourhood:
+        """All connections within some quarters of an hour, and the duties at work then."""
+        layout, time_s = self._layout(solution), self.model.row_time_s
+        seed, missed = self._seed(layout, violation, random)
+        low_s, high_s = time_s[seed] - size * HOUR / 8, time_s[seed] + size * HOUR / 8
+        at_work = ~layout.is_block & (layout.first_s <= high_s) & (layout.last_s >= low_s)
+        nearness = self._similarity(layout, seed) + random.uniform(0, 0.5, len(solution))
+        inner = self._with_buses(layout, _best(nearness, at_work, T("WD", 24)), missed)
+        used = layout.rows_of(inner.free & layout.is_block, len(self.rows)) & self.rows.connection
+        kept = np.flatnonzero(used & ~missed & ((time_s < low_s) | (time_s > high_s)) & (self.rows.ports.max(axis=1) >= 0))
+        return Neighbourhood(inner.free, lambda rows: (inner.narrow or _same)(rows).settling(kept))
+
+    def guided(self, solution: Columns, violation: Floats, size: float, random: np.random.Generator) -> Neighbourhood | None:
+        """What stands in the way of a few columns that the whole relaxation uses."""
+        layout, guide = self._layout(solution), self.guide
+        leading = ~layout.is_block if self.duties_free else layout.is_block
+        amounts = self.guide_amounts * (self.model.is_block(guide) != self.duties_free) * ~np.isin(guide.key, solution.key)
+        timed, free = np.isfinite(self.model.row_time_s), np.zeros(len(solution), bool)
+        wanted = self._seed(layout, violation, random)[1]
+        for _ in range(int(2 * size)):
+            inside = layout.rows_of(free, len(self.rows)) | wanted
+            overlap = np.bincount(guide.owner, inside[guide.entries["row"]], len(guide)) / guide.headers["entries"]
+            weights = amounts * (overlap**2 + 1e-4)
+            if free.sum() >= size or not weights.any():
+                break
+            pick = random.choice(len(guide), p=weights / weights.sum())
+            amounts[pick] = 0.0
+            rows = np.zeros(len(self.rows), bool)
+            rows[guide.take([pick]).entries["row"]] = True
+            touched = layout.touching(rows & timed)
+            free |= _best(touched, leading & ~free & (touched > 0), size - free.sum())
+        if not free.any():
+            return None
+        return self._with_buses(layout, free, wanted) if self.duties_free else Neighbourhood(free, self._fleet(layout, 0, wanted))
+
+    def _layout(self, solution: Columns) -> _Layout:
+        rows, owner = solution.entries["row"], solution.owner
+        work = np.isfinite(self.model.row_time_s[rows]) & (self.rows.stiffness[rows] == 1)
+        first_s, last_s = np.full(len(solution), np.inf), np.full(len(solution), -np.inf)
+        np.minimum.at(first_s, owner[work], self.model.row_time_s[rows[work]])
+        np.maximum.at(last_s, owner[work], self.model.row_time_s[rows[work]])
+        return _Layout(solution, self.model.is_block(solution), owner[work], rows[work], first_s, last_s)
+
+    def _seed(self, layout: _Layout, violation: Floats, random: np.random.Generator) -> tuple[int, Mask]:
+        """A row to centre on, which is a missed one if there are any, and the missed rows near it in time."""
+        time_s = self.model.row_time_s
+        missed = (violation > 0) & np.isfinite(time_s)
+        seed = int(random.choice(np.flatnonzero(missed) if missed.any() or not len(layout.row) else layout.row))
+        return seed, missed & (np.abs(time_s - time_s[seed]) <= 2 * HOUR)
+
+    def _similarity(self, layout: _Layout, seed: int) -> Floats:
+        """How much of each column's work is at the places of the columns that have this row, from 0 to 1."""
+        place, holders = self.model.row_place, layout.touching(np.arange(len(self.rows)) == seed) > 0
+        visited = np.zeros(place.max() + 1, bool)
+        visited[place[layout.row[holders[layout.owner]]]] = visited[place[seed]] = True
+        sizes = np.bincount(layout.owner, minlength=len(holders)).clip(min=1)
+        return np.where(holders, 2.0, layout.touching(visited[place]) / sizes)
+
+    def _nearness(self, layout: _Layout, violation: Floats, random: np.random.Generator) -> tuple[Floats, Mask]:
+        seed, missed = self._seed(layout, violation, random)
+        time_s = self.model.row_time_s[seed]
+        away_h = np.maximum(np.maximum(layout.first_s - time_s, time_s - layout.last_s), 0.0) / HOUR
+        noise = random.uniform(0, random.uniform(0.3, 1.5), len(away_h))
+        return self._similarity(layout, seed) - random.uniform(0, 0.4) * np.minimum(away_h, 24) + noise, missed
+
+    def _with_buses(self, layout: _Layout, duties: Mask, missed: Mask) -> Neighbourhood:
+        worked = layout.touching(layout.rows_of(duties, len(self.rows)) | missed)
+        buses = layout.is_block & (worked > 0)
+        free = duties | (_best(worked, buses, _MOST_BUSES) & self.blocks_free)
+        if layout.is_block.sum() <= _RIDE_ANYWHERE or self.model.buses is None:
+            return Neighbourhood(free)
+        far = layout.rows_of(layout.is_block & ~buses, len(self.rows))
+        return Neighbourhood(free, lambda rows: rows.without(far & rows.connection & (rows.target <= 0)))
+
+    def _fleet(self, layout: _Layout, change: int, missed: Mask) -> Callable[[Rows], Rows] | None:
+        """Holds the fleet at a whole number, without which a relaxation spends its gain on part of a bus."""
+        buses = self.model.buses
+        if buses is None or missed.any():
+            return None
+        more = int(layout.is_block.sum()) + change - self.rows.target[buses.fleet_row]
+        return lambda rows: rows.retargeted(buses.fleet_row, rows.target[buses.fleet_row] + max(more, 0))
+
+
+def _same(rows: Rows) -> Rows:
+    return rows
+
+
+def _best(scores: Floats, among: Mask, count: float) -> Mask:
+    candidates = np.flatnonzero(among)
+    chosen = np.zeros(len(among), bool)
+    chosen[candidates[np.argsort(-scores[candidates], kind="stable")[: max(round(count), 0)]]] = True
+    return chosen

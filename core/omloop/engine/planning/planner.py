@@ -1,0 +1,155 @@
+"""The steps from which methods are put together. Each ends by a given share of the run's budget."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Literal
+
+import numpy as np
+from attrs import define, evolve, field, frozen
+from loguru import logger
+
+from omloop.engine.compiled import Floats
+from omloop.engine.generation.columns import Columns
+from omloop.engine.generation.first_order import FirstOrderMaster
+from omloop.engine.generation.problem import Master, Problem
+from omloop.engine.generation.relaxation import Relaxation
+from omloop.engine.generation.search import Search, Workshop, rounded
+from omloop.engine.planning.model import Model
+from omloop.engine.planning.neighbourhoods import Neighbourhoods
+from omloop.engine.planning.workers import workers_for
+from omloop.run import Run
+import os
+T = lambda k, d: type(d)(os.environ.get(k, d))
+
+_PENALTY_BY_SCALE = T("RHO", 0.07)
+_CHECKING_SHARE = 0.04
+
+
+@frozen
+class Share:
+    """The part of a run's budget up to `until`, less `reserve_s` at its very end."""
+
+    run: Run
+    until: float
+    reserve_s: float = 0.0
+
+    def expired(self) -> bool:
+        return self.run.spent() >= self.until or self.run.seconds_left() <= self.reserve_s
+
+    def count(self, **amounts: float) -> None:
+        self.run.count(**amounts)
+
+
+@define(eq=False)
+class Planner:
+    run: Run
+    model: Model
+    random: np.random.Generator = field()
+    _offer_s: float = 0.0
+    """How long it takes to build and check a schedule."""
+    _offered_at: float = -math.inf
+
+    @random.default
+    def _seeded(self) -> np.random.Generator:
+        return np.random.default_rng(self.run.seed)
+
+    def share(self, part: float) -> float:
+        """The point at which this part of what is left of the budget will be gone."""
+        spent = min(self.run.spent(), 1.0)
+        return spent + part * (1 - spent)
+
+    def master(self, problem: Problem) -> Master:
+        return FirstOrderMaster(_PENALTY_BY_SCALE * problem.scale)
+
+    @contextmanager
+    def relaxation(self, problem: Problem, until: float = 1.0, master: Master | None = None) -> Iterator[Relaxation]:
+        """An empty relaxation that prices on the run's threads."""
+        with ThreadPoolExecutor(self.run.threads) as threads:
+            yield Relaxation(
+                problem.within(problem.rows),
+                master or self.master(problem),
+                Share(self.run, until, self._offer_s),
+                self.random,
+                executor=threads if self.run.threads > 1 else None,
+            )
+
+    def solve(
+        self, problem: Problem, until: float, known: Columns | None = None, duals: Floats | None = None, rounds: int = 400
+    ) -> tuple[Columns, Relaxation]:
+        """Generates columns and rounds. Returns a whole solution, which may miss rows, and the relaxation."""
+        halfway = (min(self.run.spent(), until) + until) / 2 if math.isfinite(until) else until
+        with self.relaxation(problem, halfway) as root:
+            if duals is not None:
+                root.duals = np.clip(duals, problem.rows.lowest_dual, problem.rows.highest_dual)
+            if known is not None:
+                root.add(known.take(known.fit(problem.rows.room)))
+            root.generate(rounds, T("RTOL", 0.1) * problem.scale, effort=T("REFF", 1))
+            root.budget = Share(self.run, until, self._offer_s)
+            logger.debug("relaxation {:.1f} promise {:.1f} at {:.1f}", root.objective, root.promise, self.run.seconds())
+            solution = self.model.tidy(rounded(self.run.rounding, root.branch()))
+        root.executor = None
+        logger.debug("rounded {:.1f} missing {} n {} at {:.1f}", problem.rows.cost(solution), (problem.rows.violation(solution) > 0).sum(), len(solution), self.run.seconds())
+        return solution, root
+
+    def improve(
+        self,
+        problem: Problem,
+        solution: Columns,
+        until: float,
+        *,
+        free: Literal["blocks", "duties", "both"],
+        root: Relaxation | None = None,
+        duals: Floats | None = None,
+        patience: float = math.inf,
+        just_legal: bool = False,
+    ) -> Columns:
+        """Neighbourhood search, which offers the run each legal schedule that is the best so far.
+
+        It ends early after `patience` neighbourhoods in a row without gain, or with `just_legal` when no row is missed.
+        """
+        rows, model = problem.rows, self.model
+        used = np.zeros(0, bool) if root is None else root.amounts > 0.02
+        guide = Columns.of() if root is None else root.columns.take(used)
+        amounts = np.zeros(0) if root is None else root.amounts[used]
+        strategies = Neighbourhoods(model, rows, free != "duties", free != "blocks", guide, amounts).strategies()
+        duals = duals if duals is not None else rows.first_dual if root is None else root.duals
+        complete = free != "blocks" or model.crew is None
+        legal = not rows.violation(solution).any()
+
+        def accept(candidate: Columns, is_best: bool) -> bool:
+            nonlocal legal
+            if not is_best or rows.violation(candidate).any():
+                return True
+            waited_s = time.monotonic() - self._offered_at
+            due = not legal or model.needs_checking or waited_s * _CHECKING_SHARE >= self._offer_s
+            if complete and due and not self.offer(candidate):
+                return False
+            legal = True
+            return True
+
+        search = Search(rows, solution, duals, strategies, self.random, problem.scale, model.tidy, accept)
+        budget = Share(self.run, until, 1.5 * self._offer_s)
+        workshop = Workshop(problem, guide if root is None else root.columns, self.master(problem), self.run.rounding)
+        with workers_for(self.run, workshop, budget.expired) as workers:
+            best = search.run(workers, budget, patience, lambda: (just_legal and legal) or self.run.optimal())
+        logger.debug("improved {} {:.1f} missing {} n {} at {:.1f}", free, rows.cost(best), (rows.violation(best) > 0).sum(), len(best), self.run.seconds())
+        if complete:
+            self.offer(best)
+        return best
+
+    def offer(self, solution: Columns) -> bool:
+        """Hands the run a solution that misses no row, and says whether the checker passed it."""
+        if self.model.missed_rows(solution).size:
+            return False
+        began = time.monotonic()
+        faults = self.run.offer(*self.model.plan(solution))
+        self._offered_at = time.monotonic()
+        self._offer_s = self._offered_at - began
+        if faults:
+            logger.debug("The checker refused a schedule: {}", faults[0])
+        return not faults

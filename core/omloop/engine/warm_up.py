@@ -1,0 +1,69 @@
+"""Compiles the kernels, or loads them from the cache, before the clock matters."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+from numba.core import event
+
+from omloop.engine.planning.model import Model
+from omloop.engine.planning.planner import Planner
+from omloop.model import Charger, Crew, CrewBase, Deadhead, Deadheads, Instance, Place, Relief, Trip, VehicleType
+from omloop.rules import RuleSet
+from omloop.run import Run
+
+_done: set[bool] = set()
+_lock = threading.Lock()
+
+
+class _Announcer(event.Listener):
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self.announce: Callable[[], None] | None = announce
+
+    def on_start(self, _: event.Event) -> None:
+        announce, self.announce = self.announce, None
+        if announce is not None:
+            announce()
+
+    def on_end(self, _: event.Event) -> None:
+        """Nothing to do."""
+
+
+def warm_up(run: Run, announce: Callable[[], None]) -> None:
+    """Solves a two-trip town with the default pricing. Calls `announce` once if anything has to be compiled."""
+    crewed = run.instance.crew is not None
+    with _lock, event.install_listener("numba:compile", _Announcer(announce)):
+        if crewed in _done or True in _done:
+            return
+        rehearsal = Run(
+            instance=_town(crewed),
+            plugins=run.plugins,
+            pricing=run.plugins.get("pricing", "labelling"),
+            rounding=run.plugins.get("rounding", "diving"),
+        )
+        planner = Planner(rehearsal, Model.of(rehearsal))
+        solution, root = planner.solve(planner.model.problem, np.inf)
+        planner.model.plan(solution)
+        root.columns.fit(root.rows.room)
+        _done.add(crewed)
+
+
+def _town(crewed: bool) -> Instance:
+    places = (
+        Place(name="depot", depot=True, charger=Charger(kw=100), relief=Relief(), crew_base=CrewBase()),
+        Place(name="square"),
+    )
+    road = Deadhead(origin="depot", destination="square", duration_s=600, km=5)
+    return Instance(
+        name="rehearsal",
+        trips=tuple(
+            Trip(id=str(hour), origin="square", start_s=hour * 3600, destination="square", end_s=hour * 3600 + 1800, km=30)
+            for hour in (7, 9)
+        ),
+        places={place.name: place for place in places},
+        deadheads=Deadheads.from_rows(("depot", "square"), [road]),
+        vehicle_types=(VehicleType(name="bus", battery_kwh=50, kwh_per_km=1, cost_per_day=100, cost_per_km=1),),
+        crew=Crew(rules=RuleSet(name="rehearsal"), cost_per_duty=100, cost_per_hour=30) if crewed else None,
+    )

@@ -1,0 +1,35 @@
+"""The default rounding: diving on connections."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from attrs import field, frozen, validators
+
+import omloop
+
+if TYPE_CHECKING:
+    from omloop.engine import Columns, Relaxation
+import os
+T = lambda k, d: type(d)(os.environ.get(k, d))
+
+
+@frozen
+class Diving:
+    """Fixes the most used connections step by step, pricing in between, and then whole columns."""
+
+    name: str = "diving"
+    share: float = field(default=T("SHARE", 0.15), validator=[validators.gt(0), validators.le(1)])
+    """The share of the undecided connections or columns that a step fixes."""
+    rounds: int = field(default=T("DROUNDS", 6), validator=validators.ge(1))
+    """The most rounds of pricing after a step."""
+
+    def round(self, relaxation: Relaxation) -> Columns:
+        from omloop_plugins.diving.dive import dive
+
+        return dive(relaxation, self.share, self.rounds)
+
+
+@omloop.hookimpl
+def omloop_rounding() -> list[Diving]:
+    return [Diving()]

@@ -1,0 +1,192 @@
+"""Labelling for blocks: a shortest path with the battery as its resource.
+
+A label is a path's (reduced cost, state of charge, deadline). Nodes are visited in time order, and each pulls
+labels along its arcs. A label is dropped if its cost plus the node's completion bound, which ignores the battery,
+is not negative. Of the rest a node keeps the cheapest in each band of charge and of deadline, unless a label in
+a higher band of both is no dearer. The state of charge itself stays exact, so every path is legal.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from omloop.engine import BlockRequest, Paths, charged, kernel, record, strain
+
+import os
+T = lambda k, d: type(d)(os.environ.get(k, d))
+_LABEL = record(cost="f8", soc="f8", strain="f8", due_s="f8", base_due_s="f8", parent="i4", arc="i4")
+_DEADLINE_BANDS = 3
+_DEADLINE_BAND_S = 4800.0
+_TOLERANCE = 1e-9
+_PATHS_A_PASS = T("BPATHS", 12)
+_PASSES = T("BPASSES", 2)
+_FRESH = T("BFRESH", 0.3)
+_SMALL_GRAPH = 400
+
+
+def price_blocks(request: BlockRequest, charge_levels: int) -> Paths:
+    levels = charge_levels * (1, 3, 10)[request.effort]
+    if request.effort == 2 and len(request.arcs) <= _SMALL_GRAPH:
+        levels *= 20
+    graph = request.arcs, request.arc_cost, request.node_time_s, request.source, request.sink
+    battery = request.min_soc, request.wear_scale, request.curves
+    return Paths(*_search(*graph, *battery, request.fixed_cost, levels, _PASSES, _PATHS_A_PASS, _FRESH))
+
+
+@kernel
+def _search(
+    arcs: Any,
+    arc_cost: Any,
+    node_time_s: Any,
+    source: int,
+    sink: int,
+    min_soc: float,
+    wear: float,
+    curves: Any,
+    fixed_cost: float,
+    levels: int,
+    passes: int,
+    paths_a_pass: int,
+    fresh_share: float,
+) -> tuple[Any, Any]:
+    """Each later pass avoids the trips of the best path of the one before, so that the paths fit together."""
+    steps, lengths = np.empty(4096, np.int32), np.empty(passes * paths_a_pass, np.int32)
+    step_count = path_count = 0
+    labels, avoided = np.empty(1024 + 2 * len(arcs), _LABEL), np.zeros(len(node_time_s), np.bool_)
+    for _ in range(passes):
+        bound, needed = _completion(arcs, arc_cost, avoided, sink)
+        if not fixed_cost + bound[source] < 0:
+            break
+        labels[0].cost, labels[0].soc, labels[0].strain = fixed_cost, 1.0, 1.0
+        labels[0].due_s, labels[0].base_due_s, labels[0].parent, labels[0].arc = np.inf, np.inf, -1, -1
+        labels, first, last = _label(arcs, arc_cost, node_time_s, source, sink, min_soc, wear, curves, levels, bound, needed, labels)
+        if first == last:
+            break
+        seen, found = np.zeros(len(node_time_s), np.bool_), 0
+        for _ in range(min(last - first, 20 * paths_a_pass)):
+            best = first
+            for end in range(first, last):
+                if labels[end].cost < labels[best].cost:
+                    best = end
+            labels[best].cost = np.inf
+            length = trips = fresh = 0
+            label = best
+            while label > 0:
+                arc = arcs[labels[label].arc]
+                length, trips, fresh = length + 1, trips + (arc.trip >= 0), fresh + (arc.trip >= 0 and not seen[arc.head])
+                label = labels[label].parent
+            if found and fresh <= fresh_share * trips * found / paths_a_pass:
+                continue
+            if step_count + length > len(steps):
+                steps = np.concatenate((steps, np.empty(len(steps) + length, np.int32)))
+            label = best
+            for position in range(step_count + length - 1, step_count - 1, -1):
+                steps[position] = labels[label].arc
+                arc = arcs[labels[label].arc]
+                seen[arc.head] = True
+                avoided[arc.head] |= arc.trip >= 0 and found == 0
+                label = labels[label].parent
+            lengths[path_count] = length
+            step_count, path_count, found = step_count + length, path_count + 1, found + 1
+            if found == paths_a_pass:
+                break
+    return steps[:step_count], lengths[:path_count]
+
+
+@kernel
+def _completion(arcs: Any, arc_cost: Any, avoided: Any, sink: int) -> tuple[Any, Any]:
+    """From each node: the least cost to the sink with no battery, and the least drain to a charger or the sink."""
+    bound, needed = np.full(len(avoided), np.inf), np.full(len(avoided), np.inf)
+    bound[sink] = needed[sink] = 0.0
+    for index in range(len(arcs) - 1, -1, -1):
+        arc = arcs[index]
+        tail, head = np.uint32(arc.tail), np.uint32(arc.head)
+        if avoided[head]:
+            bound[head] = np.inf
+        elif bound[head] < np.inf:
+            bound[tail] = min(bound[tail], bound[head] + arc_cost[index] + arc.least_extra)
+            needed[tail] = min(needed[tail], arc.drain + (0.0 if arc.charge_s > 0 else needed[head]))
+    return bound, needed
+
+
+@kernel
+def _label(
+    arcs: Any,
+    arc_cost: Any,
+    node_time_s: Any,
+    source: int,
+    sink: int,
+    min_soc: float,
+    wear: float,
+    curves: Any,
+    levels: int,
+    bound: Any,
+    needed: Any,
+    labels: Any,
+) -> tuple[Any, int, int]:
+    """Extends label 0 from the source. Returns the labels, and the range of those at the sink: one for each arc."""
+    span = np.zeros((len(node_time_s), 2), np.int32)
+    cheapest = np.full(len(node_time_s), np.inf)
+    span[source, 1], cheapest[source] = 1, labels[0].cost
+    slots = np.empty(_DEADLINE_BANDS * levels, _LABEL)
+    for slot in slots:
+        slot.cost = np.inf
+    to_beat = np.empty(_DEADLINE_BANDS)
+    scale, count = (levels - 1e-6) / max(1 - min_soc, 1e-9), 1
+    lowest, highest, latest_band, earliest_band = levels, -1, 0, _DEADLINE_BANDS
+    for index in range(len(arcs)):
+        arc = arcs[index]
+        tail, head = np.uint32(arc.tail), np.uint32(arc.head)
+        limit = -bound[head] - _TOLERANCE
+        if cheapest[tail] + arc_cost[index] + arc.least_extra < limit:
+            wear_rate, floor = wear * (arc.strain_factor - 1), min_soc - _TOLERANCE
+            least_soc = 1 - _TOLERANCE if arc.needs_full else floor + needed[head]
+            for parent in range(np.uint32(span[tail, 0]), np.uint32(span[tail, 1])):
+                label = labels[parent]
+                soc, cost = label.soc - arc.drain, label.cost + arc_cost[index] + wear_rate * label.strain
+                if soc < floor:
+                    break
+                if arc.charge_s > 0:
+                    reached = charged(curves, arc.curve, soc, arc.charge_s)
+                    soc, cost = reached, cost + arc.price * (reached - soc)
+                if cost >= limit or soc < least_soc or arc.check_s > label.due_s or arc.base_check_s > label.base_due_s:
+                    continue
+                due_s = label.due_s if arc.due_s == -np.inf else arc.due_s
+                base_due_s = label.base_due_s if arc.base_due_s == -np.inf else arc.base_due_s
+                level, band = 0, 0
+                if head != sink:
+                    level = min(max(int((soc - min_soc) * scale), 0), levels - 1)
+                    left_s = min(due_s - node_time_s[head], 0.5 * (base_due_s - node_time_s[head]))
+                    band = int(min(max(left_s / _DEADLINE_BAND_S, 0), _DEADLINE_BANDS - 1))
+                slot = slots[np.uint32(level * _DEADLINE_BANDS + band)]
+                if cost < slot.cost - _TOLERANCE or (cost <= slot.cost + _TOLERANCE and soc > slot.soc):
+                    slot.cost, slot.soc, slot.due_s, slot.parent, slot.arc = cost, soc, due_s, parent, index
+                    slot.base_due_s = base_due_s
+                    slot.strain = 0.0 if arc.charge_s > 0 else label.strain * arc.strain_factor
+                    lowest, highest = min(lowest, level), max(highest, level)
+                    earliest_band, latest_band = min(earliest_band, band), max(latest_band, band)
+        if highest < 0 or (head != sink and index + 1 < len(arcs) and arcs[index + 1].head == head):
+            continue
+        if count + len(slots) > len(labels):
+            labels = np.concatenate((labels, np.empty(len(labels) + len(slots), _LABEL)))
+        if span[head, 1] == 0:
+            span[head, 0] = count
+        for band in range(_DEADLINE_BANDS):
+            to_beat[band] = np.inf
+        for level in range(highest, lowest - 1, -1):
+            for band in range(latest_band, earliest_band - 1, -1):
+                slot = slots[np.uint32(level * _DEADLINE_BANDS + band)]
+                if slot.cost < to_beat[band] - _TOLERANCE:
+                    if wear > 0 and slot.strain == 0:
+                        slot.strain = strain(slot.soc)
+                    labels[count] = slot
+                    count += 1
+                    cheapest[head] = min(cheapest[head], slot.cost)
+                    for earlier in range(band + 1):
+                        to_beat[earlier] = min(to_beat[earlier], slot.cost)
+                slot.cost = np.inf
+        span[head, 1] = count
+        lowest, highest, latest_band, earliest_band = levels, -1, 0, _DEADLINE_BANDS
+    return labels, span[sink, 0], span[sink, 1]
