@@ -149,7 +149,7 @@ def _warm_up(run: Run) -> None:
     from omloop.engine.warm_up import warm_up
 
     began = time.monotonic()
-    warm_up(run, lambda: run.enter(COMPILING))
+    warm_up(lambda: run.enter(COMPILING), run.instance)
     if run.phase == COMPILING:
         run.started += time.monotonic() - began
 

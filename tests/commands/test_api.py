@@ -67,11 +67,11 @@ def test_compiling_is_announced_and_not_charged(town, monkeypatch):
     instance, now, seen = omloop.read(town), time.monotonic, []
     start = chain(instance, 2)
 
-    def compile_for_an_hour(announce):
+    def compile_for_an_hour(announce, instance):
         announce()
         monkeypatch.setattr(time, "monotonic", lambda: now() + 3600)
 
-    monkeypatch.setattr("omloop.engine.warm_up", compile_for_an_hour)
+    monkeypatch.setattr("omloop.engine.warm_up.warm_up", compile_for_an_hour)
     omloop.solve(
         instance, 600, start=start, method=Method(lambda run: run.enter("mine")), on_progress=seen.append
     )

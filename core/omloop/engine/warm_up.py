@@ -11,6 +11,7 @@ from numba.core import event
 from omloop.engine.planning.model import Model
 from omloop.engine.planning.planner import Planner
 from omloop.model import Charger, Crew, CrewBase, Deadhead, Deadheads, Instance, Place, Relief, Trip, VehicleType
+from omloop.registry import Registry
 from omloop.rules import RuleSet
 from omloop.run import Run
 
@@ -31,17 +32,18 @@ class _Announcer(event.Listener):
         """Nothing to do."""
 
 
-def warm_up(run: Run, announce: Callable[[], None]) -> None:
+def warm_up(announce: Callable[[], None], instance: Instance | None = None) -> None:
     """Solves a two-trip town with the default pricing. Calls `announce` once if anything has to be compiled."""
-    crewed = run.instance.crew is not None
+    crewed = instance is None or instance.crew is not None
     with _lock, event.install_listener("numba:compile", _Announcer(announce)):
         if crewed in _done or True in _done:
             return
+        plugins = Registry.load()
         rehearsal = Run(
             instance=_town(crewed),
-            plugins=run.plugins,
-            pricing=run.plugins.get("pricing", "labelling"),
-            rounding=run.plugins.get("rounding", "diving"),
+            plugins=plugins,
+            pricing=plugins.get("pricing", "labelling"),
+            rounding=plugins.get("rounding", "diving"),
         )
         planner = Planner(rehearsal, Model.of(rehearsal))
         solution, root = planner.solve(planner.model.problem, np.inf)

@@ -139,7 +139,7 @@ def _dispatch(
 
         run_remotely({key: partial(make, point, 1) for key, point in points.items()}, report, scheduler)
         return
-    from omloop.engine import warm_up
+    from omloop.engine.warm_up import warm_up
     from omloop.studies.local import run_locally
 
     # Here and once, or every worker would compile.

@@ -31,7 +31,7 @@ class Outcome:
 
 def attempt(trial: Trial) -> Outcome:
     """Whatever goes wrong is this point's result, and not the study's end."""
-    from omloop.engine import warm_up
+    from omloop.engine.warm_up import warm_up
 
     began = time.monotonic()
     try:
