@@ -27,9 +27,11 @@ from omloop.engine.generation.problem import Family, Problem
 from omloop.engine.generation.relaxation import Relaxation
 from omloop.engine.generation.rows import Rows
 from omloop.engine.generation.simplex import SimplexMaster, new_highs, solve_integer
+from omloop.engine.generation.truncation import generate_truncated, most_used
 from omloop.engine.planning.model import Model
 from omloop.engine.planning.planner import Planner
-from omloop.engine.planning.stages import Draft, plan_in_sequence
+from omloop.engine.planning.optimising import optimise
+from omloop.engine.planning.stages import Draft, plan_in_sequence, polish_duties
 from omloop.run import Run
 
 __all__ = [
@@ -65,10 +67,14 @@ __all__ = [
     "charged",
     "drive",
     "duty_cost",
+    "generate_truncated",
     "kernel",
     "linear_prices",
+    "most_used",
     "new_highs",
+    "optimise",
     "plan_in_sequence",
+    "polish_duties",
     "quota_entry",
     "record",
     "sign_off",

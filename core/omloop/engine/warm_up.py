@@ -5,7 +5,6 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 
-import numpy as np
 from numba.core import event
 
 from omloop.engine.planning.model import Model
@@ -46,7 +45,7 @@ def warm_up(announce: Callable[[], None], instance: Instance | None = None) -> N
             rounding=plugins.get("rounding", "diving"),
         )
         planner = Planner(rehearsal, Model.of(rehearsal))
-        solution, root = planner.solve(planner.model.problem, np.inf)
+        solution, root = planner.solve(planner.model.problem, 1.0)
         planner.model.plan(solution)
         root.columns.fit(root.rows.room)
         _done.add(crewed)

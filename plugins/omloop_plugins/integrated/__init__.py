@@ -9,7 +9,7 @@ from attrs import frozen
 import omloop
 
 if TYPE_CHECKING:
-    from omloop.engine import Run
+    from omloop import Run
 
 
 @frozen
@@ -19,21 +19,16 @@ class Integrated:
     name: str = "integrated"
 
     def solve(self, run: Run) -> None:
-        from omloop.engine import plan_in_sequence
+        from omloop.engine import optimise, plan_in_sequence, polish_duties
 
         draft = plan_in_sequence(run)
-        planner, model = draft.planner, draft.planner.model
-        if model.buses is None or model.crew is None:
+        if not draft.legal:
             return
-        if run.best is not None:
-            run.statistics["sequential_total"] = run.best.total
-        run.enter("planning buses and drivers together")
-        solution, root = planner.solve(model.problem, planner.share(0.4), draft.solution, draft.duals)
-        run.statistics["relaxation"] = round(root.objective, 2)
-        run.enter("improving")
-        solution = planner.improve(model.problem, solution, planner.share(0.2), free="both", root=root, just_legal=True)
-        solution = min(draft.solution, solution, key=model.problem.rows.objective)
-        planner.improve(model.problem, solution, 1.0, free="both", root=root, patience=1500)
+        if draft.planner.model.freedom == "both" and run.start is None:
+            draft = polish_duties(draft)
+            if run.best is not None:
+                run.statistics["sequential_total"] = run.best.total
+        optimise(draft)
 
 
 @omloop.hookimpl

@@ -9,7 +9,7 @@ from attrs import frozen
 import omloop
 
 if TYPE_CHECKING:
-    from omloop.engine import Run
+    from omloop import Run
 
 
 @frozen
@@ -19,9 +19,13 @@ class Sequential:
     name: str = "sequential"
 
     def solve(self, run: Run) -> None:
-        from omloop.engine import plan_in_sequence
+        from omloop.engine import optimise, plan_in_sequence, polish_duties
 
-        plan_in_sequence(run)
+        draft = plan_in_sequence(run)
+        if draft.legal and draft.planner.model.freedom == "both":
+            polish_duties(draft, share=1.0)
+        elif draft.legal:
+            optimise(draft)
 
 
 @omloop.hookimpl

@@ -124,7 +124,7 @@ def _link(moves: Moves, first: Ints, second: Ints, stay: dict[str, Any]) -> Ints
 
 
 def _best_pairs(moves: Moves, score: Callable[[Ints, Ints], Floats], count: int) -> tuple[Ints, Ints]:
-    """For each trip, the `count` later ones of lowest finite score, and the one that the reach asks for."""
+    """For each trip, the `count` later ones of lowest finite score, and those that the reach asks for."""
     trips = moves.trips
     in_order = moves.allowed[np.argsort(trips.rank[moves.allowed])]
     by_end = in_order[np.argsort(trips.end_s[in_order], kind="stable")]
@@ -139,9 +139,9 @@ def _best_pairs(moves: Moves, score: Callable[[Ints, Ints], Floats], count: int)
             best = np.argpartition(scores, min(count, len(later)) - 1, axis=1)[:, :count]
             row, column = np.nonzero(np.isfinite(np.take_along_axis(scores, best, axis=1)))
             pairs.append(np.stack([first[row], later[best[row, column]]], axis=1))
-    if moves.reach.successor is not None:
-        first = in_order[np.isin(moves.reach.successor[in_order], in_order)]
-        second = moves.reach.successor[first]
+    for successor in moves.reach.successors:
+        first = in_order[np.isin(successor[in_order], in_order)]
+        second = successor[first]
         pairs.append(np.stack([first, second], axis=1)[np.isfinite(score(first, second))])
     joined = np.concatenate(pairs).astype(np.int64)
     first, second = np.divmod(np.unique(joined[:, 0] * len(trips) + joined[:, 1]), len(trips))

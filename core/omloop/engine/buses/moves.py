@@ -34,8 +34,8 @@ class Reach:
     """Whether staying on a bus during a relief differs from getting off and on."""
     enter_dual: Floats | None = None
     """What it is worth to precede each trip, by which direct connections are chosen."""
-    successor: Ints | None = None
-    """A connection from each trip (or -1) that is to be included."""
+    successors: tuple[np.ndarray, ...] = ()
+    """Connections that are to be included: each array holds a successor for each trip, or -1."""
 
 
 @define(eq=False)

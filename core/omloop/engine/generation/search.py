@@ -28,10 +28,10 @@ T = lambda k, d: type(d)(os.environ.get(k, d))
 class Neighbourhood(NamedTuple):
     free: Mask
     """Which columns of the solution may go."""
+    mend: Mask
+    """The missed rows to be mended. Others that no free column touches are overlooked."""
     narrow: Callable[[Rows], Rows] | None = None
     """Further limits on what replaces them."""
-    duals: Floats | None = None
-    """Where to start from, if not the whole relaxation's."""
 
 
 class Job(NamedTuple):
@@ -163,7 +163,9 @@ class Search:
             if not running:
                 if T("LOG", 0): print([(s.name, round(s.size, 1), s.tried, s.won, round(s.total)) for s in self.strategies])
                 return self.best
-            finished, _ = wait(running, return_when=FIRST_COMPLETED)
+            finished, _ = wait(running, timeout=0.2, return_when=FIRST_COMPLETED)
+            if not finished and budget.expired():
+                return self.best
             for future in finished:
                 strategy, job, origin = running.pop(future)
                 outcome, best_before = future.result(), self.best_objective
@@ -181,16 +183,20 @@ class Search:
 
     def _job(self, strategy: Strategy) -> Job | None:
         size = strategy.size * math.exp(self.random.normal(0, 0.15))
-        neighbourhood = strategy.choose(self.solution, self.rows.violation(self.solution), size, self.random)
+        violation = self.rows.violation(self.solution)
+        neighbourhood = strategy.choose(self.solution, violation, size, self.random)
         if neighbourhood is None:
             return None
         fixed = self.solution.take(~neighbourhood.free)
         rows = self.rows.after(fixed)
         rows = rows if neighbourhood.narrow is None else neighbourhood.narrow(rows)
-        duals = self.duals if neighbourhood.duals is None else neighbourhood.duals
         freed = self.solution.take(neighbourhood.free)
+        if violation.any():
+            overlooked = (violation > 0) & ~neighbourhood.mend
+            overlooked[freed.entries["row"]] = False
+            rows = rows.priced(overlooked, 0.0)
         cutoff = float(fixed.cost.sum() + rows.objective(freed) + np.where(rows.binding, 0.0, rows.lowest_dual) @ rows.target)
-        return Job(rows, fixed, freed, duals, cutoff, int(self.random.integers(1 << 30)))
+        return Job(rows, fixed, freed, self.duals, cutoff, int(self.random.integers(1 << 30)))
 
     def _merge(self, job: Job, origin: Columns, added: Columns) -> float:
         """Applies the change to the current solution, which other workers may have changed since."""

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from attrs import evolve, frozen
@@ -14,7 +15,7 @@ from omloop.engine.buses.blocks import build_block
 from omloop.engine.buses.family import BlockFamily
 from omloop.engine.buses.moves import Reach
 from omloop.engine.buses.network import BusNetwork, build_bus_network
-from omloop.engine.compiled import Floats, Ints, Record, Records
+from omloop.engine.compiled import Floats, Ints, Mask, Record, Records
 from omloop.engine.crew.duties import build_duty
 from omloop.engine.crew.family import DutyFamily
 from omloop.engine.crew.network import CrewNetwork
@@ -41,6 +42,9 @@ import os
 T = lambda k, d: type(d)(os.environ.get(k, d))
 
 
+Freedom = Literal["blocks", "duties", "both"]
+
+
 @frozen(kw_only=True, eq=False)
 class Model:
     """The families are the blocks of each type of bus, if blocks are sought, and then the duties, if those are.
@@ -64,7 +68,7 @@ class Model:
         """For the run's instance. A higher `level` makes a larger network, for when no schedule is found."""
         instance, crew = run.instance, run.instance.crew
         assignment = solve_assignment(instance, run.expired)
-        reach = Reach(level=level, enter_dual=assignment.enter_dual, successor=assignment.successor.astype(np.int32))
+        reach = Reach(level=level, enter_dual=assignment.enter_dual, successors=(assignment.successor, *_successors(run)))
         wage_per_s = 0.0 if crew is None else crew.cost_per_hour / HOUR
         if crew is not None:
             ways, books = Ways.of(instance), compile_books(crew)
@@ -125,6 +129,19 @@ class Model:
     @property
     def block_families(self) -> range:
         return range(len(self.problem.families) - (self.crew is not None))
+
+    @property
+    def freedom(self) -> Freedom:
+        """What is sought."""
+        return "blocks" if self.crew is None else "duties" if self.buses is None else "both"
+
+    def work_of(self, blocks: Columns) -> Mask:
+        """The rows of the tasks that drivers must do for some blocks."""
+        used, work = blocks.activity(len(self.problem.rows)) != 0, np.zeros(len(self.problem.rows), bool)
+        if self.crew is not None:
+            rows, trips = self.crew.tasks["row"], self.crew.tasks["trip"]
+            work[rows] = used[np.where(trips >= 0, trips, rows)]
+        return work
 
     def is_block(self, columns: Columns) -> np.ndarray:
         return columns.family < len(self.block_families)
@@ -195,6 +212,18 @@ class Model:
             duties = [build_duty(self.crew, column, "", seat, by_id) for column in columns]
         duties.sort(key=lambda duty: duty.activities[0].start_s)
         return blocks, [evolve(duty, id=f"D{number}") for number, duty in enumerate(duties, 1)]
+
+
+def _successors(run: Run) -> list[Ints]:
+    """Each trip's successor in the start schedule, if there is one."""
+    if run.start is None:
+        return []
+    position = {trip.id: number for number, trip in enumerate(run.instance.trips)}
+    successor = np.full(len(position), -1, np.int32)
+    for block in run.start.blocks:
+        for before, after in pairwise(position[step.trip] for step in block.activities if step.trip is not None):
+            successor[before] = after
+    return [successor]
 
 
 def _full_duty_cost(crew: Crew) -> float:

@@ -17,6 +17,7 @@ import os
 T = lambda k, d: type(d)(os.environ.get(k, d))
 
 _MOST_BUSES, _MOST_DUTIES = 24, 40
+_MOST_MISSED = 60
 _RIDE_ANYWHERE = 25
 """With more buses than this, freed drivers may ride only on those that they worked."""
 
@@ -49,6 +50,8 @@ class Neighbourhoods:
     rows: Rows
     blocks_free: bool
     duties_free: bool
+    least_buses: float
+    """A smaller fleet is not tried."""
     guide: Columns = field(factory=Columns.of)
     """The columns that the whole relaxation uses, by `guide_amounts`."""
     guide_amounts: Floats = field(factory=lambda: np.zeros(0))
@@ -79,7 +82,9 @@ class Neighbourhoods:
     def crew(self, solution: Columns, violation: Floats, size: float, random: np.random.Generator) -> Neighbourhood:
         """Many duties, on buses that stay as they are."""
         layout = self._layout(solution)
-        return Neighbourhood(_best(self._nearness(layout, violation, random)[0], ~layout.is_block, size))
+        nearness, missed = self._nearness(layout, violation, random)
+        inner = self._with_buses(layout, _best(nearness, ~layout.is_block, size), missed)
+        return inner._replace(free=inner.free & ~layout.is_block)
 
     def buses(self, solution: Columns, violation: Floats, size: float, random: np.random.Generator) -> Neighbourhood:
         """Buses that are near each other, with the duties that work them most."""
@@ -89,18 +94,18 @@ class Neighbourhoods:
         if self.duties_free:
             worked = layout.touching(layout.rows_of(free, len(self.rows))) * random.uniform(0.5, 1, len(free))
             return self._with_buses(layout, _best(worked, ~layout.is_block & (worked > 0), 2.5 * size), missed)
-        return Neighbourhood(free, self._fleet(layout, 0, missed))
+        return Neighbourhood(free, missed, self._fleet(layout, 0, missed))
 
     def one_bus_fewer(self, solution: Columns, violation: Floats, size: float, random: np.random.Generator) -> Neighbourhood | None:
         """A bus with little to do, and others that might take its trips."""
         layout, buses = self._layout(solution), self.model.buses
-        if buses is None or violation.any() or layout.is_block.sum() <= self.rows.target[buses.fleet_row]:
+        if buses is None or violation.any() or layout.is_block.sum() <= self.least_buses:
             return None
         work = np.bincount(layout.owner, minlength=len(solution)) * random.uniform(0.4, 1, len(solution))
         light = _best(-work, layout.is_block, max(1.0, size / 4))
         nearness, missed = self._nearness(layout, layout.rows_of(light, len(self.rows)).astype(float), random)
         free = light | _best(nearness, layout.is_block & ~light, size - light.sum())
-        return Neighbourhood(free, self._fleet(layout, -1, missed & False))
+        return Neighbourhood(free, missed, self._fleet(layout, -1, violation > 0))
 
     def window(self, solution: Columns, violation: Floats, size: float, random: np.random.Generator) -> Neighbourhood:
         """All connections within some quarters of an hour, and the duties at work then."""
@@ -112,7 +117,7 @@ class Neighbourhoods:
         inner = self._with_buses(layout, _best(nearness, at_work, T("WD", 24)), missed)
         used = layout.rows_of(inner.free & layout.is_block, len(self.rows)) & self.rows.connection
         kept = np.flatnonzero(used & ~missed & ((time_s < low_s) | (time_s > high_s)) & (self.rows.ports.max(axis=1) >= 0))
-        return Neighbourhood(inner.free, lambda rows: (inner.narrow or _same)(rows).settling(kept))
+        return Neighbourhood(inner.free, missed, lambda rows: (inner.narrow or _same)(rows).settling(kept))
 
     def guided(self, solution: Columns, violation: Floats, size: float, random: np.random.Generator) -> Neighbourhood | None:
         """What stands in the way of a few columns that the whole relaxation uses."""
@@ -135,7 +140,7 @@ class Neighbourhoods:
             free |= _best(touched, leading & ~free & (touched > 0), size - free.sum())
         if not free.any():
             return None
-        return self._with_buses(layout, free, wanted) if self.duties_free else Neighbourhood(free, self._fleet(layout, 0, wanted))
+        return self._with_buses(layout, free, wanted) if self.duties_free else Neighbourhood(free, wanted, self._fleet(layout, 0, wanted))
 
     def _layout(self, solution: Columns) -> _Layout:
         rows, owner = solution.entries["row"], solution.owner
@@ -150,7 +155,9 @@ class Neighbourhoods:
         time_s = self.model.row_time_s
         missed = (violation > 0) & np.isfinite(time_s)
         seed = int(random.choice(np.flatnonzero(missed) if missed.any() or not len(layout.row) else layout.row))
-        return seed, missed & (np.abs(time_s - time_s[seed]) <= 2 * HOUR)
+        away_s = np.abs(time_s - time_s[seed])
+        near = missed & (away_s <= 3 * HOUR)
+        return seed, _best(random.uniform(0, HOUR, len(near)) - away_s, near, _MOST_MISSED) if near.any() else near
 
     def _similarity(self, layout: _Layout, seed: int) -> Floats:
         """How much of each column's work is at the places of the columns that have this row, from 0 to 1."""
@@ -172,9 +179,9 @@ class Neighbourhoods:
         buses = layout.is_block & (worked > 0)
         free = duties | (_best(worked, buses, _MOST_BUSES) & self.blocks_free)
         if layout.is_block.sum() <= _RIDE_ANYWHERE or self.model.buses is None:
-            return Neighbourhood(free)
-        far = layout.rows_of(layout.is_block & ~buses, len(self.rows))
-        return Neighbourhood(free, lambda rows: rows.without(far & rows.connection & (rows.target <= 0)))
+            return Neighbourhood(free, missed)
+        far = self.model.work_of(layout.solution.take(layout.is_block & ~buses))
+        return Neighbourhood(free, missed, lambda rows: rows.without(far & ~missed & (rows.target <= 0)))
 
     def _fleet(self, layout: _Layout, change: int, missed: Mask) -> Callable[[Rows], Rows] | None:
         """Holds the fleet at a whole number, without which a relaxation spends its gain on part of a bus."""

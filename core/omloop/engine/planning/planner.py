@@ -7,7 +7,6 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Literal
 
 import numpy as np
 from attrs import define, evolve, field, frozen
@@ -19,7 +18,7 @@ from omloop.engine.generation.first_order import FirstOrderMaster
 from omloop.engine.generation.problem import Master, Problem
 from omloop.engine.generation.relaxation import Relaxation
 from omloop.engine.generation.search import Search, Workshop, rounded
-from omloop.engine.planning.model import Model
+from omloop.engine.planning.model import Freedom, Model
 from omloop.engine.planning.neighbourhoods import Neighbourhoods
 from omloop.engine.planning.workers import workers_for
 from omloop.run import Run
@@ -28,6 +27,7 @@ T = lambda k, d: type(d)(os.environ.get(k, d))
 
 _PENALTY_BY_SCALE = T("RHO", 0.07)
 _CHECKING_SHARE = 0.04
+_DOMINANT_DAY_COST = 20
 
 
 @frozen
@@ -53,6 +53,7 @@ class Planner:
     _offer_s: float = 0.0
     """How long it takes to build and check a schedule."""
     _offered_at: float = -math.inf
+    _offered: Columns | None = None
 
     @random.default
     def _seeded(self) -> np.random.Generator:
@@ -79,22 +80,39 @@ class Planner:
             )
 
     def solve(
-        self, problem: Problem, until: float, known: Columns | None = None, duals: Floats | None = None, rounds: int = 400
+        self, problem: Problem, until: float, known: Columns | None = None, *, finish_by: float = 0.0, rounds: int = 400
     ) -> tuple[Columns, Relaxation]:
-        """Generates columns and rounds. Returns a whole solution, which may miss rows, and the relaxation."""
-        halfway = (min(self.run.spent(), until) + until) / 2 if math.isfinite(until) else until
-        with self.relaxation(problem, halfway) as root:
-            if duals is not None:
-                root.duals = np.clip(duals, problem.rows.lowest_dual, problem.rows.highest_dual)
+        """Generates columns for half the time, and rounds them, which may go on until `finish_by` if that is later.
+
+        Returns a whole solution, which may miss rows, and the relaxation.
+        """
+        with self.relaxation(problem, (min(self.run.spent(), until) + until) / 2) as root:
             if known is not None:
                 root.add(known.take(known.fit(problem.rows.room)))
-            root.generate(rounds, T("RTOL", 0.1) * problem.scale, effort=T("REFF", 1))
-            root.budget = Share(self.run, until, self._offer_s)
-            logger.debug("relaxation {:.1f} promise {:.1f} at {:.1f}", root.objective, root.promise, self.run.seconds())
+            tolerance = T("RTOL", 0.1) * problem.scale
+            root.generate(rounds, tolerance, effort=T("REFF", 1))
+            if self._round_fleet_up(root):
+                root.budget = Share(self.run, (min(self.run.spent(), until) + until) / 2, self._offer_s)
+                root.generate(rounds, tolerance, effort=T("REFF", 1))
+            root.budget = Share(self.run, max(until, finish_by), self._offer_s)
+            logger.debug("relaxation {:.1f} promise {:.1f} short {:.1f} n {:.2f} at {:.1f}", root.objective, root.promise, root.shortfall, root.amounts.sum(), self.run.seconds())
             solution = self.model.tidy(rounded(self.run.rounding, root.branch()))
         root.executor = None
-        logger.debug("rounded {:.1f} missing {} n {} at {:.1f}", problem.rows.cost(solution), (problem.rows.violation(solution) > 0).sum(), len(solution), self.run.seconds())
+        logger.debug("rounded {:.1f} missing {} n {} at {:.1f}", problem.rows.cost(solution), np.flatnonzero(problem.rows.violation(solution) > 0)[:8] - len(problem.rows), len(solution), self.run.seconds())
         return solution, root
+
+    def _round_fleet_up(self, root: Relaxation) -> bool:
+        """Where a bus costs far more than anything else, part of one would hide all the smaller costs."""
+        buses, rows = self.model.buses, root.rows
+        if buses is None or not rows.binding[buses.fleet_row]:
+            return False
+        day_cost = min(graph.kind.cost_per_day for graph in buses.graphs)
+        fleet = math.ceil(root.amounts[self.model.is_block(root.columns)].sum() - 0.05)
+        if fleet <= rows.target[buses.fleet_row] or day_cost < _DOMINANT_DAY_COST * root.problem.scale:
+            return False
+        root.restrict(rows.retargeted(buses.fleet_row, fleet))
+        root.duals, root.master = np.clip(rows.first_dual, rows.lowest_dual, rows.highest_dual), self.master(root.problem)
+        return True
 
     def improve(
         self,
@@ -102,7 +120,7 @@ class Planner:
         solution: Columns,
         until: float,
         *,
-        free: Literal["blocks", "duties", "both"],
+        free: Freedom,
         root: Relaxation | None = None,
         duals: Floats | None = None,
         patience: float = math.inf,
@@ -116,7 +134,8 @@ class Planner:
         used = np.zeros(0, bool) if root is None else root.amounts > 0.02
         guide = Columns.of() if root is None else root.columns.take(used)
         amounts = np.zeros(0) if root is None else root.amounts[used]
-        strategies = Neighbourhoods(model, rows, free != "duties", free != "blocks", guide, amounts).strategies()
+        least_buses = 0.0 if model.buses is None else (rows if root is None else root.rows).target[model.buses.fleet_row]
+        strategies = Neighbourhoods(model, rows, free != "duties", free != "blocks", least_buses, guide, amounts).strategies()
         duals = duals if duals is not None else rows.first_dual if root is None else root.duals
         complete = free != "blocks" or model.crew is None
         legal = not rows.violation(solution).any()
@@ -138,7 +157,7 @@ class Planner:
         with workers_for(self.run, workshop, budget.expired) as workers:
             best = search.run(workers, budget, patience, lambda: (just_legal and legal) or self.run.optimal())
         logger.debug("improved {} {:.1f} missing {} n {} at {:.1f}", free, rows.cost(best), (rows.violation(best) > 0).sum(), len(best), self.run.seconds())
-        if complete:
+        if complete and best is not self._offered:
             self.offer(best)
         return best
 
@@ -148,7 +167,7 @@ class Planner:
             return False
         began = time.monotonic()
         faults = self.run.offer(*self.model.plan(solution))
-        self._offered_at = time.monotonic()
+        self._offered, self._offered_at = solution, time.monotonic()
         self._offer_s = self._offered_at - began
         if faults:
             logger.debug("The checker refused a schedule: {}", faults[0])

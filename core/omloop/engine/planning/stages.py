@@ -2,63 +2,143 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from attrs import evolve, frozen
 
 from omloop.engine.buses.family import BlockFamily
-from omloop.engine.compiled import Floats
 from omloop.engine.crew.rulebook import PAID, SPAN, WORKING
 from omloop.engine.generation.columns import Columns
 from omloop.engine.generation.problem import Problem
 from omloop.engine.generation.relaxation import Relaxation
+from omloop.engine.planning.adoption import adopt
 from omloop.engine.planning.base_calls import calling_at_base, has_remote_relief
+from omloop.engine.planning.districts import blocks_by_district, duties_by_district
 from omloop.engine.planning.model import Model
 from omloop.engine.planning.planner import Planner
+from omloop.engine.planning.shortfalls import describe_shortfalls
 from omloop.run import Run
+
+_LEVELS = 3
+_MOST_TRIPS_AT_FIRST = 800
+"""With more trips, the first schedule is put together district by district."""
+_POLISH_SHARE, _POLISH_PATIENCE = 0.06, 12
 
 
 @frozen(eq=False)
 class Draft:
-    """A solution, which may still miss rows, and what was learnt on the way to it."""
+    """A whole solution of a model. It misses rows if no legal schedule was found."""
 
     planner: Planner
     solution: Columns
-    duals: Floats
-    root: Relaxation | None
-    """The relaxation of the last stage."""
+    root: Relaxation | None = None
+    """The relaxation of the last stage, if that was solved as one."""
+
+    @property
+    def legal(self) -> bool:
+        return not self.planner.model.missed_rows(self.solution).size
 
 
-def plan_in_sequence(run: Run, effort: float = 1.0) -> Draft:
-    blocks = run.instance.given_blocks or (run.start.blocks if run.keep_blocks and run.start else ())
-    model = Model.of_blocks(run, blocks) if blocks else Model.of(run)
-    planner = Planner(run, model)
-    if model.buses is None or model.crew is None:
-        run.enter("planning blocks" if model.crew is None else "planning duties")
-        solution, root = planner.solve(model.problem, planner.share(0.5))
-        free = "blocks" if model.crew is None else "duties"
-        planner.offer(solution)
-        solution = planner.improve(model.problem, solution, 1.0, free=free, root=root, patience=400)
-        return Draft(planner, solution, root.duals, root)
-    longest_s = float(model.crew.books["most_s"][:, [SPAN, PAID, WORKING]].min(axis=1).max())
-    drafts = []
-    for every_s in (0.8 * longest_s, 0.45 * longest_s) if has_remote_relief(model.crew) else (np.inf,):
-        run.enter("planning blocks")
-        problem = model.bus_problem()
-        if np.isfinite(every_s):
-            problem = evolve(problem, families=tuple(f and calling_at_base(f, model.crew, every_s) for f in problem.families))
-        buses, bus_root = planner.solve(problem, planner.share(0.3))
-        buses = planner.improve(problem, buses, planner.share(0.1 * effort), free="blocks", root=bus_root, patience=20)
-        run.enter("planning duties")
-        problem = model.crew_problem(buses)
-        duties, root = planner.solve(problem, planner.share(0.5))
-        solution = buses + duties
-        missed = len(model.missed_rows(solution))
-        drafts.append((model.problem.rows.objective(solution), len(drafts), solution, root))
-        if missed <= 0.05 * len(model.instance.trips):
+def plan_in_sequence(run: Run) -> Draft:
+    """Offers the run a legal schedule soon, or tells it what stands in the way. Networks widen until one is found."""
+    fixed = run.instance.given_blocks or (run.start.blocks if run.keep_blocks and run.start else ())
+    for level in range(_LEVELS):
+        run.enter("building the network" if not level else "widening the network")
+        planner = Planner(run, Model.of_blocks(run, fixed, level) if fixed else Model.of(run, level))
+        draft = _from_start(planner) if run.start is not None and not level else _from_nothing(planner)
+        if not planner.offer(draft.solution):
+            draft = _repaired(draft, last_chance=level == _LEVELS - 1)
+        run.obstacles[:] = describe_shortfalls(planner.model, draft.solution)
+        if (draft.legal and run.best is not None) or run.expired() or run.instance.given_blocks:
             break
-    _, _, solution, root = min(drafts)
-    planner.offer(solution)
-    duals = model.problem.rows.first_dual
-    solution = planner.improve(model.problem, solution, planner.share(0.1 * effort), free="duties", root=root, patience=20)
-    solution = planner.improve(model.problem, solution, planner.share(0.5), free="both", duals=duals, just_legal=True, patience=200)
-    return Draft(planner, solution, duals, root)
+    if run.expired():
+        run.obstacles[:] = ["Time ran out before a schedule was found; allow more. What was still open:", *run.obstacles]
+    return draft
+
+
+def _from_start(planner: Planner) -> Draft:
+    run, model = planner.run, planner.model
+    assert run.start is not None
+    run.enter("reading the start schedule")
+    solution = adopt(model, run.start, run.expired)
+    if model.crew is not None and not run.start.duties:
+        return _with_duties(planner, solution)
+    return Draft(planner, solution)
+
+
+def _from_nothing(planner: Planner) -> Draft:
+    model = planner.model
+    if model.buses is None:
+        return _with_duties(planner, Columns.of())
+    if model.crew is None:
+        return _blocks(planner, model.problem)
+    drafts = []
+    for problem in _workable_block_problems(model):
+        draft = _blocks(planner, problem)
+        until = planner.share(_POLISH_SHARE if planner.run.seconds() < 0.1 * planner.run.time_limit else 0.01)
+        blocks = planner.improve(problem, draft.solution, until, free="blocks", root=draft.root, patience=_patience(planner))
+        if problem.rows.violation(blocks).any():
+            blocks = planner.improve(problem, blocks, planner.share(0.2), free="blocks", patience=30, just_legal=True)
+        drafts.append(_with_duties(planner, blocks))
+        if len(model.missed_rows(drafts[-1].solution)) <= 0.05 * len(model.instance.trips) or planner.run.spent() > 0.4:
+            break
+    return min(drafts, key=lambda draft: model.problem.rows.objective(draft.solution))
+
+
+def _patience(planner: Planner) -> float:
+    return _POLISH_PATIENCE + len(planner.run.instance.trips) / 30
+
+
+def _workable_block_problems(model: Model) -> Iterator[Problem]:
+    """Blocks always pass a relief often enough. Where that is not enough, they also call at a base, ever more often."""
+    crew, problem = model.crew, model.bus_problem()
+    assert crew is not None
+    longest_duty_s = float(crew.books["most_s"][:, [SPAN, PAID, WORKING]].min(axis=1).max())
+    if not has_remote_relief(crew) or np.isinf(longest_duty_s):
+        yield problem
+        return
+    for every_s in (0.8 * longest_duty_s, 0.45 * longest_duty_s):
+        families = [calling_at_base(each, crew, every_s) if isinstance(each, BlockFamily) else None for each in problem.families]
+        yield evolve(problem, families=tuple(families))
+
+
+def _blocks(planner: Planner, problem: Problem) -> Draft:
+    planner.run.enter("planning blocks")
+    until = planner.share(0.5 if planner.model.crew is None else 0.2)
+    if len(planner.run.instance.trips) > _MOST_TRIPS_AT_FIRST:
+        return Draft(planner, blocks_by_district(planner, problem, until))
+    return Draft(planner, *planner.solve(problem, until, finish_by=1.0))
+
+
+def _with_duties(planner: Planner, blocks: Columns) -> Draft:
+    planner.run.enter("planning duties")
+    model, until = planner.model, planner.share(0.4)
+    problem = model.problem if model.buses is None else model.crew_problem(blocks)
+    if len(planner.run.instance.trips) > _MOST_TRIPS_AT_FIRST:
+        return Draft(planner, blocks + duties_by_district(planner, problem, blocks, until))
+    duties, root = planner.solve(problem, until, finish_by=1.0)
+    return Draft(planner, blocks + duties, root)
+
+
+def _repaired(draft: Draft, last_chance: bool) -> Draft:
+    """Changes the duties where that is enough, and then the blocks too."""
+    planner, model, solution = draft.planner, draft.planner.model, draft.solution
+    planner.run.enter("repairing")
+    if model.buses is not None and model.crew is not None:
+        solution = planner.improve(model.problem, solution, planner.share(0.1), free="duties", patience=6, just_legal=True)
+    patience = 150 if last_chance else 40
+    solution = planner.improve(model.problem, solution, 1.0, free=model.freedom, patience=patience, just_legal=True)
+    if model.missed_rows(solution).size and model.freedom == "both" and len(model.instance.trips) <= _MOST_TRIPS_AT_FIRST:
+        anew, root = planner.solve(model.problem, planner.share(0.4), solution)
+        anew = planner.improve(model.problem, anew, 1.0, free="both", root=root, patience=patience, just_legal=True)
+        solution = min(solution, anew, key=model.problem.rows.objective)
+    return evolve(draft, solution=solution)
+
+
+def polish_duties(draft: Draft, share: float = _POLISH_SHARE) -> Draft:
+    """Improves the duties of a draft with blocks and duties, and leaves the blocks as they are."""
+    planner, problem = draft.planner, draft.planner.model.problem
+    planner.run.enter("improving duties")
+    until, patience = planner.share(share), _patience(planner)
+    return evolve(draft, solution=planner.improve(problem, draft.solution, until, free="duties", root=draft.root, patience=patience))

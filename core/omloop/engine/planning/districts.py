@@ -1,0 +1,81 @@
+"""Cuts a problem that is too large for one master into districts of related buses, solved one after another."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import evolve
+
+from omloop.bounds.assignment import solve_assignment
+from omloop.engine.compiled import Mask
+from omloop.engine.generation.columns import Columns
+from omloop.engine.generation.problem import Problem
+from omloop.engine.planning.planner import Planner
+import os
+T = lambda k, d: type(d)(os.environ.get(k, d))
+
+DISTRICT_TRIPS = T("DT", 300)
+
+
+def blocks_by_district(planner: Planner, problem: Problem, until: float) -> Columns:
+    """Districts are made of the blocks that diesel buses would drive."""
+    successor = solve_assignment(planner.run.instance, planner.run.expired).successor
+    chains = []
+    for trip in np.setdiff1d(np.arange(len(successor)), successor).tolist():
+        chains.append([trip])
+        while successor[chains[-1][-1]] >= 0:
+            chains[-1].append(int(successor[chains[-1][-1]]))
+    districts = []
+    for group in _grouped(planner, chains):
+        trips = np.zeros(len(problem.rows), bool)
+        trips[[trip for chain in group for trip in chains[chain]]] = True
+        districts.append((trips, len(group)))
+    return _in_turn(planner, problem, districts, until)
+
+
+def duties_by_district(planner: Planner, problem: Problem, blocks: Columns, until: float) -> Columns:
+    model = planner.model
+    if model.buses is not None:
+        chains = [column.rows[column.rows < len(model.buses.trips)].tolist() for column in blocks]
+        districts = [model.work_of(blocks.take(group)) for group in _grouped(planner, chains)]
+    else:
+        assert model.crew is not None
+        tasks = model.crew.tasks
+        by_bus = tasks.take(np.argsort(tasks["bus"], kind="stable"))
+        per_bus = np.split(by_bus["trip"], np.flatnonzero(np.diff(by_bus["bus"])) + 1)
+        groups = _grouped(planner, [trips[trips >= 0].tolist() for trips in per_bus])
+        districts = [np.isin(np.arange(len(problem.rows)), tasks["row"][np.isin(tasks["bus"], group)]) for group in groups]
+    return _in_turn(planner, problem, [(rows, None) for rows in districts], until)
+
+
+def _grouped(planner: Planner, chains: Sequence[Sequence[int]]) -> list[list[int]]:
+    """Equal groups of chains of trips, each grown from the chains that share most terminals with it."""
+    trips = planner.run.instance.trips
+    visits = [Counter(trips[trip].origin for trip in chain) for chain in chains]
+    left, groups = set(range(len(chains))), []
+    size = len(trips) / max(1, round(len(trips) / DISTRICT_TRIPS))
+    while left:
+        group: list[int] = []
+        seen: set[str] = set()
+        while left and sum(len(chains[each]) for each in group) < size:
+            best = max(sorted(left), key=lambda each: sum(visits[each][place] for place in seen.intersection(visits[each])) / (len(chains[each]) + 1))
+            left.remove(best)
+            group.append(best)
+            seen |= {place for place, count in visits[best].items() if count > 1}
+        groups.append(group)
+    return groups
+
+
+def _in_turn(planner: Planner, problem: Problem, districts: Sequence[tuple[Mask, int | None]], until: float) -> Columns:
+    everything = np.logical_or.reduce([rows for rows, _ in districts])
+    solution, buses = Columns.of(), planner.model.buses
+    for number, (own, fleet) in enumerate(districts):
+        rows = problem.rows.after(solution).without(everything & ~own)
+        if buses is not None and fleet is not None:
+            rows = rows.retargeted(buses.fleet_row, fleet)
+        spent = planner.run.spent()
+        share = spent + max(until - spent, 0.0) / (len(districts) - number)
+        solution += planner.solve(evolve(problem, rows=rows), share, finish_by=1.0, rounds=T("DR", 60))[0]
+    return planner.model.tidy(solution)

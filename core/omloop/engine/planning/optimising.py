@@ -1,0 +1,30 @@
+"""From a first schedule to the best one that the budget allows."""
+
+from __future__ import annotations
+
+from omloop.engine.generation.columns import Columns
+from omloop.engine.generation.relaxation import Relaxation
+from omloop.engine.planning.stages import Draft
+import os
+T = lambda k, d: type(d)(os.environ.get(k, d))
+
+_MOST_TRIPS_AT_ONCE = T("MOST", 2500)
+_PHASES = {"blocks": "blocks", "duties": "duties", "both": "blocks and duties together"}
+
+
+def optimise(draft: Draft) -> Columns:
+    """Solves the whole model as one where it fits in one master, and then searches neighbourhoods."""
+    planner, solution = draft.planner, draft.solution
+    run, model = planner.run, planner.model
+    problem, free = model.problem, model.freedom
+    root: Relaxation | None = None if free == "both" else draft.root
+    if root is None and len(run.instance.trips) <= _MOST_TRIPS_AT_ONCE and not run.optimal():
+        run.enter(f"planning {_PHASES[free]}")
+        anew, root = planner.solve(problem, planner.share(T("WHOLE_SHARE", 0.5)), solution, rounds=T("RR", 1000))
+        if not planner.offer(anew) and len(model.missed_rows(anew)) < 0.2 * len(run.instance.trips):
+            anew = planner.improve(problem, anew, planner.share(0.3), free=free, root=root, patience=20, just_legal=True)
+        solution = min(solution, anew, key=problem.rows.objective)
+    if root is not None and root.promise < 0.01 * abs(root.objective):
+        run.statistics["relaxation"] = round(root.objective, 2)
+    run.enter(f"improving {_PHASES[free]}")
+    return planner.improve(problem, solution, 1.0, free=free, root=root, patience=30 + 4 * len(run.instance.trips))
