@@ -5,6 +5,7 @@ from omloop.engine.buses.family import BlockRequest
 from omloop.engine.compiled import kernel, record
 from omloop.engine.crew.family import DutyRequest
 from omloop.engine.crew.network import CrewNetwork
+from omloop.engine.crew.own_pricer import DutyPricer
 from omloop.engine.crew.rulebook import BREAK, PAID, SPAN, SPELL, SPLIT, WAIT
 from omloop.engine.crew.steps import (
     ABOARD,
@@ -28,6 +29,7 @@ from omloop.engine.generation.relaxation import Relaxation
 from omloop.engine.generation.rows import Rows
 from omloop.engine.generation.simplex import SimplexMaster, new_highs, solve_integer
 from omloop.engine.generation.truncation import generate_truncated, most_used
+from omloop.engine.planning.base_calls import calling_at_base, has_remote_relief
 from omloop.engine.planning.model import Model
 from omloop.engine.planning.planner import Planner
 from omloop.engine.planning.optimising import optimise
@@ -51,6 +53,7 @@ __all__ = [
     "Columns",
     "CrewNetwork",
     "Draft",
+    "DutyPricer",
     "DutyRequest",
     "Family",
     "FirstOrderMaster",
@@ -63,11 +66,13 @@ __all__ = [
     "Run",
     "SimplexMaster",
     "break_times",
+    "calling_at_base",
     "change_bus",
     "charged",
     "drive",
     "duty_cost",
     "generate_truncated",
+    "has_remote_relief",
     "kernel",
     "linear_prices",
     "most_used",

@@ -1,0 +1,46 @@
+"""What heuristics that round whole columns share: ending column generation early, and choosing columns that fit."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from omloop.engine.generation.columns import Columns
+from omloop.engine.generation.relaxation import Relaxation
+
+_MOST_ROUNDS = 1000
+
+
+def generate_truncated(relaxation: Relaxation, rounds: int, least_gain: float | None) -> Columns:
+    """Generates until nothing is left to gain, or `rounds` rounds gain less than `least_gain` of the objective.
+
+    Returns the pool together with the columns that have passed through it.
+    """
+    pools = [relaxation.columns]
+    relaxation.solve_master()
+    for _ in range(0, _MOST_ROUNDS, rounds):
+        before = relaxation.objective
+        solved = relaxation.generate(rounds, 0.01 * relaxation.problem.scale)
+        pools.append(relaxation.columns)
+        # A first-order master's objective rises as well as falls on its way.
+        stalled = least_gain is not None and abs(before - relaxation.objective) <= least_gain * abs(before)
+        if solved or stalled or relaxation.budget.expired():
+            break
+    seen = Columns.join(pools)
+    return seen.take(np.unique(seen.key, return_index=True)[1])
+
+
+def most_used(relaxation: Relaxation, above: float) -> list[int]:
+    """The positions of the columns used more than `above`, most used first, less those that clash with earlier ones."""
+    positions = np.flatnonzero(relaxation.amounts > above)
+    positions = positions[np.argsort(-relaxation.amounts[positions], kind="stable")]
+    rows, chosen = relaxation.rows, []
+    room, link_at = rows.room.copy(), dict[int, int]()
+    for position, column in zip(positions.tolist(), relaxation.columns.take(positions), strict=True):
+        links = column.rows[rows.connection[column.rows]]
+        uses = {port: link for link in links.tolist() for port in rows.ports[link].tolist() if port >= 0}
+        agrees = all(link_at.get(port, link) == link for port, link in uses.items())
+        if agrees and (np.abs(column.values) <= room[column.rows] + 1e-5).all():
+            chosen.append(position)
+            room[column.rows] -= column.values
+            link_at |= uses
+    return chosen

@@ -1,0 +1,41 @@
+"""Simulated annealing after van der Plas: a pricer for blocks, and starting columns for blocks and duties."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from attrs import field, frozen, validators
+
+import omloop
+
+if TYPE_CHECKING:
+    from omloop.engine import BlockRequest, Columns, Paths, Problem
+
+
+@frozen
+class Annealing:
+    """Simulated annealing on one block: add a trip, remove one, change a connection (van der Plas)."""
+
+    name: str = "annealing"
+    moves_per_trip: int = field(default=20, validator=validators.ge(1))
+    """The length of one search for a block, by the number of trips that are open."""
+    samples: int = field(default=12, validator=validators.ge(1))
+    """How many blocks a search hands in, spread evenly over its length."""
+    starting_moves: int = field(default=1000, validator=validators.ge(1))
+    """The length of one search for starting columns, for each trip or piece."""
+
+    def price_blocks(self, request: BlockRequest) -> Paths:
+        from omloop_plugins.annealing.pricing import price_blocks
+
+        return price_blocks(request, self.moves_per_trip, self.samples)
+
+    def starting_columns(self, problem: Problem, seed: int) -> Columns:
+        """For each family that the problem prices, columns that between them cover what they can."""
+        from omloop_plugins.annealing.starting import starting_columns
+
+        return starting_columns(problem, self.starting_moves, seed)
+
+
+@omloop.hookimpl
+def omloop_pricing() -> list[Annealing]:
+    return [Annealing()]
