@@ -76,6 +76,7 @@ _RESTED, _FRESH = 3, 4
 _CLASSES = 4 * _RESTED * _FRESH
 _PATHS = T("DPATHS", 10)
 _SMALL_NETWORK = 60
+_EVERY_LABEL = 200
 _ROUNDING = 0.02
 _DF = T("DFRESH", 0.5)
 _WL = T("WL", 96)
@@ -84,7 +85,7 @@ _WL = T("WL", 96)
 def price_duties(request: DutyRequest) -> Paths:
     width, waiting = ((1, _WL), (1, 4 * _WL), (3, 12 * _WL))[request.effort]
     if request.effort == 2 and len(request.tasks) <= _SMALL_NETWORK:
-        width, waiting = 200, 20_000
+        width, waiting = _EVERY_LABEL, 20_000
     gain, wanted = request.gain, _PATHS * (1 + 3 * request.effort * request.screened)
     if request.screened and request.effort < 2:
         # The best duties may all be vetoed, again and again, unless the search is shaken.
@@ -92,7 +93,9 @@ def price_duties(request: DutyRequest) -> Paths:
         gain = np.where(random.random(len(gain)) < 0.1 * random.random(), gain - 0.5 * np.abs(gain), gain)
     rules = request.ways, request.books, request.duty_type, request.quotas, request.quota_duals
     labels, ends, costs = _search(request.tasks, gain, *rules, width, waiting, request.effort > 0)
-    return Paths(*_pick(labels, ends[np.argsort(costs)], len(gain), wanted, _DF))
+    # A veto may refuse one way of working some tasks and allow another, so an exact search passes over none.
+    fresh_share = 0.0 if request.screened and width >= _EVERY_LABEL else _DF
+    return Paths(*_pick(labels, ends[np.argsort(costs)], len(gain), wanted, fresh_share))
 
 
 @kernel
@@ -227,7 +230,8 @@ def _search(
     sources = np.empty((2 + 4 * most_waiting + capacity, 2), np.int32)
 
     for index in range(len(tasks)):
-        task = tasks[index]
+        # A record does not keep its array alive, and numba frees an array after its last mention.
+        task, this = tasks[index], passes[0]
         row, end_lane = index * layers * LANES, lane(task.end_s, this.lanes_per_s)
         if min(after[row + LANES - 1], after[row + layers * LANES - 1]) > 1e29 or label_count + trial > capacity:
             continue
@@ -270,7 +274,7 @@ def _search(
                     if value - gain[index] + after[row + entry.layer * LANES + left] < threshold:
                         sources[source_count, 0], sources[source_count, 1] = entry.label, entry.how
                         source_count += 1
-                        if entry.how == BY_BREAK and book.may_skip_breaks:
+                        if entry.how == BY_BREAK and (book.may_skip_breaks or width >= _EVERY_LABEL):
                             sources[source_count, 0], sources[source_count, 1] = entry.label, BY_WAITING
                             source_count += 1
                 listed[queue] = kept

@@ -152,9 +152,10 @@ def replay(
     headers, ids = np.zeros(len(lengths), HEADER), steps.copy()
     entries = np.empty(len(steps) + len(lengths) * len(quotas), ENTRY)
     states, aboards = np.zeros(1, DUTY_STATE), np.zeros(1, ABOARD)
-    state, aboard, book = states[0], aboards[0], books[duty_type]
     size = position = 0
     for column, length in enumerate(lengths):
+        # Inside the loop: a record does not keep its array alive, and numba frees an array after its last mention.
+        state, aboard, book = states[0], aboards[0], books[duty_type]
         first, previous, how, legal = size, -1, 0, length > 0
         for step in range(position, position + length):
             index = steps[step]

@@ -38,8 +38,8 @@ DUTY_STATE = record(
 `counted_from_s`. The driver must be off by `off_by_s`, by `rest_by_s` for the sake of a break, and before the
 duty's driving passes `most_driving_s`. `meals` has a bit for each meal still owed."""
 
-ABOARD = record(driving_s="f8", piece_start_s="f8", pieces="i4")
-"""What changes with each task."""
+ABOARD = record(driving_s="f8", piece_start_s="f8", pieces="i4", bus="i2", must_differ="?")
+"""What changes with each task. A change that takes no time ends a spell only if the buses `must_differ`, and do."""
 
 _SLACK_S = 1e-6
 
@@ -51,7 +51,7 @@ def sign_on(state: Record, aboard: Record, book: Record, lead_s: float, board_s:
     state.start_s = state.part_start_s = start_s
     state.split_s = state.break_s = state.longest_rest_s = state.premium_s = 0.0
     state.part_driving_from_s = state.part_break_s = state.part_longest_break_s = 0.0
-    state.meals, aboard.driving_s, aboard.pieces = 0, 0.0, 0
+    state.meals, aboard.driving_s, aboard.pieces, aboard.must_differ = 0, 0.0, 0, False
     for item in range(5):
         state.count[item] = 0
     for rule in range(book.continuous_rules):
@@ -65,6 +65,9 @@ def sign_on(state: Record, aboard: Record, book: Record, lead_s: float, board_s:
 
 @kernel
 def drive(state: Record, aboard: Record, book: Record, task: Record) -> bool:
+    if aboard.must_differ and (task.bus < 0 or task.bus == aboard.bus):
+        return False
+    aboard.bus, aboard.must_differ = task.bus, False
     aboard.driving_s += task.driving_s
     if book.counts_pieces and task.relief_from_s < np.inf and task.relief_from_s > aboard.piece_start_s:
         if not _end_piece(aboard, book, task.relief_from_s):
@@ -85,8 +88,9 @@ def change_bus(
     state: Record, aboard: Record, book: Record, how: int, away: Record, back: Record, off_s: float, on_s: float
 ) -> bool:
     """`away` and `back` are the ways to and from the base of a split; otherwise both are the way between the buses."""
-    if not _alight(state, aboard, book, off_s) or (book.distinct_spells and on_s <= off_s):
+    if not _alight(state, aboard, book, off_s):
         return False
+    aboard.must_differ = book.distinct_spells and on_s <= off_s
     if how == BY_WAITING:
         legal = _wait(state, book, on_s - off_s - away.walk_s)
     elif how == BY_BREAK:
