@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 
+from attrs import evolve
 from numba.core import event
 
 from omloop.engine.planning.model import Model
@@ -14,6 +15,7 @@ from omloop.registry import Registry
 from omloop.rules import RuleSet
 from omloop.run import Run
 
+_MOST_ROUNDS = 200
 _done: set[bool] = set()
 _lock = threading.Lock()
 
@@ -32,23 +34,33 @@ class _Announcer(event.Listener):
 
 
 def warm_up(announce: Callable[[], None], instance: Instance | None = None) -> None:
-    """Solves a two-trip town with the default pricing. Calls `announce` once if anything has to be compiled."""
+    """Solves a two-trip town with the default pricing. Calls `announce` once if anything has to be compiled.
+
+    A rule set's own pricer for given blocks rehearses on the first of them instead.
+    """
     crewed = instance is None or instance.crew is not None
     with _lock, event.install_listener("numba:compile", _Announcer(announce)):
-        if crewed in _done or True in _done:
-            return
-        plugins = Registry.load()
-        rehearsal = Run(
-            instance=_town(crewed),
-            plugins=plugins,
-            pricing=plugins.get("pricing", "labelling"),
-            rounding=plugins.get("rounding", "diving"),
-        )
-        planner = Planner(rehearsal, Model.of(rehearsal))
-        solution, root = planner.solve(planner.model.problem, 1.0)
-        planner.model.plan(solution)
-        root.columns.fit(root.rows.room)
-        _done.add(crewed)
+        if instance and instance.given_blocks and instance.crew and instance.crew.rules.pricer:
+            _rehearse(evolve(instance, given_blocks=instance.given_blocks[:1]))
+        elif not (crewed in _done or True in _done):
+            _rehearse(_town(crewed))
+            _done.add(crewed)
+
+
+def _rehearse(instance: Instance) -> None:
+    plugins = Registry.load()
+    rehearsal = Run(
+        instance=instance,
+        plugins=plugins,
+        pricing=plugins.get("pricing", "labelling"),
+        rounding=plugins.get("rounding", "diving"),
+        work_limit=_MOST_ROUNDS,
+    )
+    blocks = instance.given_blocks
+    planner = Planner(rehearsal, Model.of_blocks(rehearsal, blocks) if blocks else Model.of(rehearsal))
+    solution, root = planner.solve(planner.model.problem, 1.0)
+    planner.model.plan(solution)
+    root.columns.fit(root.rows.room)
 
 
 def _town(crewed: bool) -> Instance:
