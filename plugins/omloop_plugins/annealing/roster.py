@@ -125,7 +125,9 @@ def _walk(work: _Work, duty: Any, kind: int) -> tuple[float, int, int]:
         if length and index <= steps[length - 1]:
             return np.inf, 1, 0
         if length:
-            how, away, back = _how(state, book, ways, before, task)
+            how, off, on = _how(state, book, ways, before, task), before.off_place, task.on_place
+            away = ways[off, on if how > BY_SPLIT else BY_SPLIT - how]
+            back = ways[off if how > BY_SPLIT else BY_SPLIT - how, on]
             if how and not change_bus(state, aboard, book, how, away, back, before.end_s, task.start_s):
                 return np.inf, 1, 0
             steps[length] = how
@@ -143,15 +145,14 @@ def _walk(work: _Work, duty: Any, kind: int) -> tuple[float, int, int]:
 
 
 @kernel
-def _how(state: Any, book: Any, ways: Any, before: Any, task: Any) -> Any:
-    """The best rest that fits between two pieces, or 0 for staying aboard, with the ways there and back."""
+def _how(state: Any, book: Any, ways: Any, before: Any, task: Any) -> int:
+    """The best rest that fits between two pieces, or 0 for staying aboard."""
     off, on, gap_s = before.off_place, task.on_place, task.start_s - before.end_s
     if state.count[SPLIT] < book.most[SPLIT]:
         for base in range(len(ways)):
             split_s = gap_s - ways[off, base].sign_off_s - ways[base, on].sign_on_s
             if book.shortest_s[SPLIT] <= split_s <= book.longest_s[SPLIT]:
-                return BY_SPLIT - base, ways[off, base], ways[base, on]
-    way = ways[off, on]
-    if break_times(book, way, before.end_s, task.start_s)[1] > 0:
-        return BY_BREAK, way, way
-    return 0 if 0 <= task.from_joint == before.to_joint else BY_WAITING, way, way
+                return BY_SPLIT - base
+    if break_times(book, ways[off, on], before.end_s, task.start_s)[1] > 0:
+        return BY_BREAK
+    return 0 if 0 <= task.from_joint == before.to_joint else BY_WAITING
