@@ -1,12 +1,18 @@
 """What pricers, rounding heuristics and methods are built from. Importing it loads numba and HiGHS."""
 
+from omloop.engine.arcs.finder import TurnFinder
+from omloop.engine.arcs.model import ArcModel
+from omloop.engine.arcs.program import Program
+from omloop.engine.arcs.refusals import require_buses_only
+from omloop.engine.arcs.shifts import ShiftPool
+from omloop.engine.arcs.turns import Turns
 from omloop.engine.buses.battery import charged, strain
 from omloop.engine.buses.family import BlockRequest
-from omloop.engine.compiled import kernel, record
+from omloop.engine.compiled import inner_kernel, kernel, record
 from omloop.engine.crew.family import DutyRequest
 from omloop.engine.crew.network import CrewNetwork
 from omloop.engine.crew.own_pricer import DutyPricer
-from omloop.engine.crew.rulebook import BREAK, PAID, SPAN, SPELL, SPLIT, WAIT
+from omloop.engine.crew.rulebook import BREAK, DRIVING, PAID, SPAN, SPELL, SPLIT, WAIT, WORKING
 from omloop.engine.crew.steps import (
     ABOARD,
     BY_BREAK,
@@ -34,6 +40,7 @@ from omloop.engine.planning.model import Model
 from omloop.engine.planning.planner import Planner
 from omloop.engine.planning.optimising import optimise
 from omloop.engine.planning.stages import Draft, plan_in_sequence, polish_duties
+from omloop.engine.proving.bound import prove_bus_bound
 from omloop.run import Run
 
 __all__ = [
@@ -48,6 +55,7 @@ __all__ = [
     "SPELL",
     "SPLIT",
     "WAIT",
+    "ArcModel",
     "BlockRequest",
     "Column",
     "Columns",
@@ -61,10 +69,14 @@ __all__ = [
     "Paths",
     "Planner",
     "Problem",
+    "Program",
     "Relaxation",
     "Rows",
     "Run",
+    "ShiftPool",
     "SimplexMaster",
+    "TurnFinder",
+    "Turns",
     "break_times",
     "calling_at_base",
     "change_bus",
@@ -73,15 +85,20 @@ __all__ = [
     "duty_cost",
     "generate_truncated",
     "has_remote_relief",
+    "inner_kernel",
     "kernel",
+    "DRIVING",
+    "WORKING",
     "linear_prices",
     "most_used",
     "new_highs",
     "optimise",
     "plan_in_sequence",
     "polish_duties",
+    "prove_bus_bound",
     "quota_entry",
     "record",
+    "require_buses_only",
     "sign_off",
     "sign_on",
     "solve_integer",

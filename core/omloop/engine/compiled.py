@@ -21,7 +21,16 @@ _FAST_MATH = {"nsz", "arcp", "contract", "reassoc"}
 
 def kernel(function: _Function) -> _Function:
     """Compiles on first use, releases the GIL, and caches the code wherever a folder can be written."""
-    options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return _compile(function)
+
+
+def inner_kernel(function: _Function) -> _Function:
+    """A kernel that makes no array and that only other kernels call. Passing it arrays costs nothing."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+
+
+def _compile(function: _Function, **options: Any) -> _Function:
+    options |= {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
