@@ -16,8 +16,7 @@ from omloop.engine.generation.columns import Columns
 from omloop.engine.generation.problem import Budget, Master, Problem
 from omloop.engine.generation.relaxation import Relaxation
 from omloop.engine.generation.rows import Rows
-from omloop.errors import PluginError
-from omloop.registry import blamed
+from omloop.engine.generation.vetting import rounded
 
 if TYPE_CHECKING:
     from omloop.hooks import Rounding
@@ -47,14 +46,6 @@ class Outcome(NamedTuple):
     added: Columns | None
     """What replaces the freed columns; None if the relaxation showed that nothing better exists."""
     counts: Counter[str]
-
-
-def rounded(rounding: Rounding, relaxation: Relaxation) -> Columns:
-    with blamed("rounding", rounding):
-        solution = rounding.round(relaxation)
-    if not isinstance(solution, Columns):
-        raise PluginError(f"The rounding plugin {rounding.name!r} returned {type(solution).__name__}, not Columns.")
-    return solution
 
 
 @define
