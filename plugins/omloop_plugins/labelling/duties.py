@@ -12,8 +12,8 @@ from omloop_plugins.labelling.duty_search import search
 import os
 T = lambda k, d: type(d)(os.environ.get(k, d))
 
-_PATHS = T("DPATHS", 10)
-_FRESH_SHARE = T("DFRESH", 0.5)
+_PATHS = T("DPATHS", 20)
+_FRESH_SHARE = T("DFRESH", 1.0)
 _WL = T("WL", 24)
 _WIDTHS = ((1, _WL), (1, 4 * _WL), (3, 30 * _WL))
 """By effort: the labels that a task keeps of each class, and the length of a waiting list."""
@@ -24,6 +24,9 @@ def price_duties(request: DutyRequest) -> Paths:
     exhaustive = request.effort == 2 and len(request.tasks) <= _SMALL_NETWORK
     passes = np.zeros(1, PASS)
     passes["width"], passes["most_waiting"] = _EVERY_LABEL if exhaustive else _WIDTHS[request.effort]
+    if exhaustive:
+        # Even seven tasks can be worked in over 200 ways, and the fewer the tasks, the more room each can have.
+        passes["width"] = max(_EVERY_LABEL[0], 24_000 // max(len(request.tasks), 6))
     passes["lenient"], passes["exhaustive"] = request.effort > 0, exhaustive
     gain, wanted, fresh_share = request.gain, _PATHS, _FRESH_SHARE
     if request.screened:

@@ -80,7 +80,7 @@ class DutyFamily:
     parts: tuple[int, ...]
     screen: Callable[[Column], float | None] | None = None
     """Gives a duty's true cost, or None for a vetoed one."""
-    verdicts: dict[int, float | None] = field(factory=dict)
+    verdicts: dict[tuple[int, bytes], float | None] = field(factory=dict)
 
     @classmethod
     def of(cls, network: CrewNetwork, pricing: DutyPricing, screen: Callable[[Column], float | None] | None = None) -> DutyFamily:
@@ -135,13 +135,16 @@ class DutyFamily:
         if len(self.verdicts) > _MOST_VERDICTS:
             self.verdicts.clear()
         costs = []
-        for key, column in zip(columns.key.tolist(), columns, strict=True):
+        for column in columns:
+            # A column's own key would not tell a break from a wait.
+            key = column.part, column.path.tobytes()
             cost = self.verdicts.get(key, np.nan)
             if cost is not None and np.isnan(cost):
                 cost = self.verdicts[key] = screen(column)
             costs.append(np.nan if cost is None else cost)
         columns.headers["cost"] = costs
-        return columns.take(np.isfinite(costs))
+        kept = columns.take(np.isfinite(costs))
+        return Columns.keyed(kept.headers, kept.entries, kept.steps)
 
 
 @kernel

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from concurrent.futures import Executor
 
 import numpy as np
@@ -39,7 +40,8 @@ class Relaxation:
     """A solution is of no use unless its objective is below this."""
     executor: Executor | None = None
     """Prices the parts side by side."""
-    threads: int = 1
+    pressure: Callable[[], float] = float
+    """How much of the time meant for rounding has gone: from 0, to 1 or more when it should have ended."""
     promise: float = np.inf
     """An estimate of what more columns could still gain."""
     _rest: dict[tuple[int, int], tuple[int, int]] = field(factory=dict)
@@ -128,7 +130,9 @@ class Relaxation:
         for number in range(rounds):
             if self.budget.expired():
                 break
-            complete = self._price(level)
+            # Duals that no master has set say nothing of what is left to gain.
+            tried = bool(number or len(self.columns) or not demand)
+            complete = self._price(level) and tried
             if _DBG and number % _DBG == 0: print(number, level, len(self.columns), (self.amounts>0).sum(), round(self.objective,1), round(self.promise,1), round(self.shortfall,2), round(self.amounts.sum(),2), getattr(self.master,'boost',0), flush=True)
             self.solve_master()
             if len(self.columns) > most_columns:
