@@ -1,0 +1,50 @@
+"""The suite for pricing strategies."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import TYPE_CHECKING
+
+from omloop.testing.random_blocks import random_blocks
+from omloop.testing.random_rules import random_ruleset
+from omloop.testing.suites.block_trial import BlockTrial
+from omloop.testing.suites.duty_trial import DutyTrial
+from omloop.testing.suites.running import for_seeds, require
+
+if TYPE_CHECKING:
+    from omloop.hooks import Pricing
+
+
+def check_pricing(pricing: Pricing, *, exact: bool = True, examples: int = 10) -> None:
+    """On small random networks with random duals, raises AssertionError unless:
+
+    - every block that it returns is legal, and so is every duty if it has `price_duties`;
+    - it leaves a request for blocks as it is, and answers it twice alike;
+    - at effort 2 it finds the least reduced cost that brute force finds.
+
+    A heuristic passes `exact=False`. It must then find some negative column in half the searches that have one.
+    """
+    who = f"The pricing plugin {pricing.name!r}"
+    asked, answered = Counter[str](), Counter[str]()
+
+    def for_blocks(seed: int) -> None:
+        trial = BlockTrial(pricing, seed)
+        trial.run(exact)
+        asked["block"] += trial.asked
+        answered["block"] += trial.answered
+
+    def for_duties(seed: int) -> None:
+        trial = DutyTrial(who, *random_blocks(seed, random_ruleset(seed, 4)), seed, pricing)
+        trial.run(exact, rounds=2)
+        asked["duty"] += trial.asked
+        answered["duty"] += trial.answered
+
+    for_seeds(examples, for_blocks)
+    if hasattr(pricing, "price_duties"):
+        for_seeds(examples, for_duties)
+    for what, count in asked.items():
+        require(count, f"No case had a {what} to find; ask for more than {examples} examples")
+        require(
+            2 * answered[what] >= count,
+            f"{who} found a {what} in only {answered[what]} of {count} searches that had one",
+        )
