@@ -85,7 +85,7 @@ def extend(
         new.wheel_min <= terms.most_wheel_min
         and new.driving_min <= terms.most_driving_min
         and new.splits <= terms.most_splits
-        and (new.rests_in_time or leg.end - new.start - new.split_min < terms.rest_from_work_min)
+        and (new.rests_in_time or leg.end - new.start - new.split_min <= terms.rest_from_work_min)
     )
 
 

@@ -16,13 +16,10 @@ from omloop_rulesets.at.enumeration import enumerate_duties
 from omloop_rulesets.at.labelling import diverse, label_duties
 from omloop_rulesets.at.legs import Array, Timetable, linked, timetable_of
 from omloop_rulesets.at.regulation import NEEDS_GIVEN_BLOCKS, Terms, declared
-import os
 
-T = lambda k, d: type(d)(os.environ.get(k, d))
-
-_WIDTH_AND_REACH = ((T("AW", 2), T("AR", 150.0)), (6, 300.0), (12, np.inf))
+_WIDTH_AND_REACH = ((8, 150.0), (16, 300.0), (16, np.inf))
 """Of the labelling, by effort."""
-_MOST_USES = T("AU", 6)
+_MOST_USES = 6
 _EXACT_LABELS, _EXACT_DUTIES = 2_000_000, 2_000
 _LISTING_LABELS = 30_000_000
 """For the duties that start with one leg: a few seconds, which is as long as a listing can overrun."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from omloop.engine.generation.columns import Columns
 from omloop.engine.generation.relaxation import Relaxation
+from omloop.engine.planning.proof import prove_duties
 from omloop.engine.planning.stages import Draft
 import os
 T = lambda k, d: type(d)(os.environ.get(k, d))
@@ -26,5 +27,7 @@ def optimise(draft: Draft) -> Columns:
         solution = min(solution, anew, key=problem.rows.objective)
     if root is not None and root.promise < 0.01 * abs(root.objective):
         run.statistics["relaxation"] = round(root.objective, 2)
+    if root is not None:
+        solution = prove_duties(planner, solution, root, planner.share(0.25))
     run.enter(f"improving {_PHASES[free]}")
     return planner.improve(problem, solution, 1.0, free=free, root=root, patience=30 + 4 * len(run.instance.trips))
