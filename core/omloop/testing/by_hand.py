@@ -54,7 +54,17 @@ def _parse(text: str, duty_type: str) -> tuple[Duty, list[Trip]]:
             raise ValueError(f"{word!r}: only a drive has a route, and only a drive or a ride has a bus")
         end_s, name = _end_s(start_s, kind, length), f"T{len(trips) + 1}"
         if route:
-            trips.append(Trip(id=name, origin=_PLACE, start_s=start_s, destination=_PLACE, end_s=end_s, km=0, route=route))
+            trips.append(
+                Trip(
+                    id=name,
+                    origin=_PLACE,
+                    start_s=start_s,
+                    destination=_PLACE,
+                    end_s=end_s,
+                    km=0,
+                    route=route,
+                )
+            )
         vehicle = (bus or "V1") if kind in ("drive", "ride") else None
         driven = (name,) if route else ()
         activities.append(Activity(kind, start_s, end_s, _PLACE, _PLACE, vehicle=vehicle, trips=driven))

@@ -55,7 +55,9 @@ class _Enumeration:
         windows = [rule for rule in self.rules if isinstance(rule, Window)]
         self.starts_by_s = min((parse_clock(w.starts_by) for w in windows if w.starts_by), default=math.inf)
         self.ends_from_s = max((parse_clock(w.ends_from) for w in windows if w.ends_from), default=-math.inf)
-        self.starts_from_s = max((parse_clock(w.starts_from) for w in windows if w.starts_from), default=-math.inf)
+        self.starts_from_s = max(
+            (parse_clock(w.starts_from) for w in windows if w.starts_from), default=-math.inf
+        )
         self.ends_by_s = min((parse_clock(w.ends_by) for w in windows if w.ends_by), default=math.inf)
         self.may_split = any(isinstance(rule, Count) and rule.of == "split" for rule in self.rules)
         lengths = [rule.most_min for rule in self.rules if isinstance(rule, Length) and rule.of == "break"]
@@ -63,7 +65,9 @@ class _Enumeration:
 
     def duties(self) -> Iterator[Found]:
         for drive in self.drives:
-            lead_s, base = min(((self._lead_s(base, drive.origin), base) for base in self.bases), default=(math.inf, ""))
+            lead_s, base = min(
+                ((self._lead_s(base, drive.origin), base) for base in self.bases), default=(math.inf, "")
+            )
             if lead_s < math.inf:
                 start_s = min(drive.start_s - lead_s, self.starts_by_s)
                 yield from self._extend([*self._sign_on(base, drive.origin, start_s), drive])
@@ -113,7 +117,9 @@ class _Enumeration:
             return
         end_s = max(steps[-1].end_s + tail_s, self.ends_from_s)
         duty = self._duty([*steps, *self._sign_off(here, base, end_s)])
-        if leasts := [rule for rule in self.rules if isinstance(rule, Time) and rule.least_min and rule.of != "driving"]:
+        if leasts := [
+            rule for rule in self.rules if isinstance(rule, Time) and rule.least_min and rule.of != "driving"
+        ]:
             facts = DutyFacts.of(duty, self.crew.rules, self.buses.instance)
             short_s = max(0.0, *(rule.least_min - facts.minutes(rule.of) for rule in leasts)) * MINUTE
             duty = self._duty([*steps, *self._sign_off(here, base, end_s + round(short_s, 6))])
@@ -133,8 +139,12 @@ class _Enumeration:
         bus = self.buses.get(piece.vehicle)
         assert bus is not None
         destination = next(window.place for window in bus.windows if window.start_s == piece.end_s)
-        trips = tuple(move.trip for move in bus.moves if move.trip and piece.overlap_s(move.start_s, move.end_s))
-        return Activity("drive", piece.start_s, piece.end_s, piece.place, destination, vehicle=piece.vehicle, trips=trips)
+        trips = tuple(
+            move.trip for move in bus.moves if move.trip and piece.overlap_s(move.start_s, move.end_s)
+        )
+        return Activity(
+            "drive", piece.start_s, piece.end_s, piece.place, destination, vehicle=piece.vehicle, trips=trips
+        )
 
     def _walk_s(self, here: str, there: str) -> float:
         return float(self.walks[here][0].get(there, math.inf))

@@ -76,7 +76,9 @@ def _places(random: Random) -> dict[str, Place]:
     return {place.name: place for place in places}
 
 
-def _next_trip(random: Random, name: str, places: dict[str, Place], earlier: list[Trip], first_s: float) -> Trip:
+def _next_trip(
+    random: Random, name: str, places: dict[str, Place], earlier: list[Trip], first_s: float
+) -> Trip:
     pick, names = random.choice, ["depot", "station", *places]
     origin, start_s = pick(names), first_s + random.randrange(16) * 15 * MINUTE
     if earlier:
@@ -105,7 +107,9 @@ def _block(name: str, trips: list[Trip]) -> Block:
             time_s += _DEADHEAD_S
         if trip.start_s > time_s:
             activities.append(Activity("wait", time_s, trip.start_s, trip.origin, trip.origin))
-        activities.append(Activity("trip", trip.start_s, trip.end_s, trip.origin, trip.destination, trip=trip.id))
+        activities.append(
+            Activity("trip", trip.start_s, trip.end_s, trip.origin, trip.destination, trip=trip.id)
+        )
         place, time_s = trip.destination, trip.end_s
     if place != "depot":
         activities.append(Activity("deadhead", time_s, time_s + _DEADHEAD_S, place, "depot"))

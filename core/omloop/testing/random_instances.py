@@ -67,7 +67,10 @@ def random_instance(
     places = {name: _place(random, name, name in depots, kinds, tight) for name in depots + stops}
     first_s = random.choice([5, 7, 13, 20]) * HOUR
     hours = min(2 + trips // 2, 16, 27 - int(first_s / HOUR))
-    timetable = [_trip(random, str(n + 1), [places[stop] for stop in stops], kinds, first_s, hours) for n in range(trips)]
+    timetable = [
+        _trip(random, str(n + 1), [places[stop] for stop in stops], kinds, first_s, hours)
+        for n in range(trips)
+    ]
     instance = Instance(
         name=f"random-{seed}",
         trips=tuple(timetable),
@@ -137,8 +140,12 @@ def _vehicle_type(random: Random, name: str, trips: int, tight: bool) -> Vehicle
 def _place(random: Random, name: str, depot: bool, kinds: Sequence[VehicleType], tight: bool) -> Place:
     pick, kw = random.choice, random.choice([60, 150, 300])
     site_kw = pick([None, None, 1.5 * kw, 0.5 * kw])
-    charger = Charger(kw=kw, points=pick([None, 1, 2]), site_kw=site_kw, vehicle_types=_some_types(random, kinds))
-    relief = Relief(min_stop_s=pick([0, 2, 5]) * MINUTE) if random.random() < (0.9 if depot else 0.5) else None
+    charger = Charger(
+        kw=kw, points=pick([None, 1, 2]), site_kw=site_kw, vehicle_types=_some_types(random, kinds)
+    )
+    relief = (
+        Relief(min_stop_s=pick([0, 2, 5]) * MINUTE) if random.random() < (0.9 if depot else 0.5) else None
+    )
     base = CrewBase(sign_on_s=pick([0, 10]) * MINUTE, sign_off_s=pick([0, 5]) * MINUTE)
     return Place(
         name=name,
@@ -152,7 +159,12 @@ def _place(random: Random, name: str, depot: bool, kinds: Sequence[VehicleType],
 
 
 def _trip(
-    random: Random, name: str, stops: Sequence[Place], kinds: Sequence[VehicleType], first_s: float, hours: int
+    random: Random,
+    name: str,
+    stops: Sequence[Place],
+    kinds: Sequence[VehicleType],
+    first_s: float,
+    hours: int,
 ) -> Trip:
     pick = random.choice
     start_s, minutes = first_s + random.randrange(60 * hours) * MINUTE, random.randint(15, 70)
@@ -206,7 +218,10 @@ def _limits(
         **random.choice([{"fixed_charge_s": 15 * MINUTE}, {"charge_to_full": True}]),
     }
     least, most = random.choice([(1, math.inf), (0, 2), (1, 3)])
-    weights = {(random.choice(kinds).name, depot): 1.0 for depot in random.sample(depots, random.randint(1, len(depots)))}
+    weights = {
+        (random.choice(kinds).name, depot): 1.0
+        for depot in random.sample(depots, random.randint(1, len(depots)))
+    }
     mix = FleetLimit(name="mix", weights=weights, least=least, most=most)
     opening_s = first_s - 15 * MINUTE, first_s + (hours + 1.5) * HOUR
     return {

@@ -42,9 +42,13 @@ def random_ruleset(seed: int, rules: int = 5, *, tight: bool = True) -> RuleSet:
     Unless it is `tight`, any unbroken duty of up to four hours is legal, and so is any mix of them.
     """
     random = Random(f"rules {seed}")
-    types: dict[str, dict[str, Rule]] = {name: {} for name in ("day", "split", "other")[: random.randint(1, 3)]}
+    types: dict[str, dict[str, Rule]] = {
+        name: {} for name in ("day", "split", "other")[: random.randint(1, 3)]
+    }
     if "split" in types:
-        types["split"]["splits"] = Count(of="split", least=random.randint(0, 1), most=random.choice([1, 1, 2]))
+        types["split"]["splits"] = Count(
+            of="split", least=random.randint(0, 1), most=random.choice([1, 1, 2])
+        )
     common: dict[str, Rule] = {}
     drawn: list[type] = []
     for number in range(rules):
@@ -97,7 +101,9 @@ def _length(random: Random) -> Rule:
 
 def _window(random: Random) -> Rule:
     hours = {"starts_from": (4, 9), "starts_by": (9, 16), "ends_from": (9, 15), "ends_by": (15, 26)}
-    return Window(**{key: _hour(random, *hours[key]) for key in random.sample(list(hours), random.randint(1, 2))})
+    return Window(
+        **{key: _hour(random, *hours[key]) for key in random.sample(list(hours), random.randint(1, 2))}
+    )
 
 
 def _continuous(random: Random, mosts_min: tuple[int, ...] = (120, 180, 240)) -> Rule:
@@ -132,7 +138,15 @@ def _meal(random: Random, conditional: bool = False) -> Rule:
     )
 
 
-_MAKERS: tuple[Callable[[Random], Rule], ...] = (_time, _count, _length, _window, _continuous, _break_total, _meal)
+_MAKERS: tuple[Callable[[Random], Rule], ...] = (
+    _time,
+    _count,
+    _length,
+    _window,
+    _continuous,
+    _break_total,
+    _meal,
+)
 
 
 def _loose_rule(random: Random) -> Rule:
@@ -161,7 +175,10 @@ def _quota(random: Random, types: list[str], tight: bool) -> Quota:
 
 
 def _pay(random: Random) -> Pay:
-    premiums = [Premium(opens="22:00", closes="07:00", extra=0.25), Premium(opens="12:00", closes="15:30", extra=1)]
+    premiums = [
+        Premium(opens="22:00", closes="07:00", extra=0.25),
+        Premium(opens="12:00", closes="15:30", extra=1),
+    ]
     return Pay(
         guaranteed_min=random.choice([0, 0, 240]),
         overtime_after_min=random.choice([math.inf, 180, 360]),

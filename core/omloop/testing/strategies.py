@@ -16,7 +16,9 @@ def instances(
     most_trips: int = 8, *, crew: bool | RuleSet | None = None, tight: bool = False
 ) -> st.SearchStrategy[Instance]:
     """What `random_instance` gives."""
-    return st.builds(random_instance, SEEDS, st.integers(1, most_trips), crew=st.just(crew), tight=st.just(tight))
+    return st.builds(
+        random_instance, SEEDS, st.integers(1, most_trips), crew=st.just(crew), tight=st.just(tight)
+    )
 
 
 def rulesets(most_rules: int = 8, *, tight: bool = True) -> st.SearchStrategy[RuleSet]:

@@ -109,9 +109,15 @@ class BlockTrial:
     def _ask(self, request: BlockRequest) -> Sequence[Sequence[int]]:
         before = request.arcs.tobytes(), request.arc_cost.tobytes()
         with blamed("pricing", self.pricing):
-            first, second = ([list(map(int, path)) for path in self.pricing.price_blocks(request)] for _ in range(2))
-        require(before == (request.arcs.tobytes(), request.arc_cost.tobytes()), f"{self.who} changed its request")
-        require(first == second, f"{self.who} gave two answers to one request; take all chance from request.seed")
+            first, second = (
+                [list(map(int, path)) for path in self.pricing.price_blocks(request)] for _ in range(2)
+            )
+        require(
+            before == (request.arcs.tobytes(), request.arc_cost.tobytes()), f"{self.who} changed its request"
+        )
+        require(
+            first == second, f"{self.who} gave two answers to one request; take all chance from request.seed"
+        )
         return first
 
     def judge(self, block: Columns) -> None:
@@ -119,11 +125,16 @@ class BlockTrial:
         (built,), _ = self.model.plan(block)
         driven = {step.trip for step in built.activities}
         trips = tuple(trip for trip in self.instance.trips if trip.id in driven)
-        alone, schedule = evolve(self.instance, trips=trips, crew=None, fleet_limits=()), Schedule(blocks=(built,))
+        alone, schedule = (
+            evolve(self.instance, trips=trips, crew=None, fleet_limits=()),
+            Schedule(blocks=(built,)),
+        )
         said = f"{self.who} gave a block of {self.instance.name}"
         faults = check(alone, schedule)
         require(not faults, f"{said} that is not legal: {'; '.join(map(str, faults))}")
         cost, stated = cost_parts(alone, schedule)["total"], float(block.cost[0])
         # A charge is priced for all the time that it may take, and ends early on a full battery.
         right = cost <= stated + CENT if self.instance.energy.cost_per_charge else abs(cost - stated) <= CENT
-        require(right or self.instance.energy.tariff, f"{said} a cost of {stated:.2f}, but it costs {cost:.2f}")
+        require(
+            right or self.instance.energy.tariff, f"{said} a cost of {stated:.2f}, but it costs {cost:.2f}"
+        )

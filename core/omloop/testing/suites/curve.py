@@ -58,9 +58,13 @@ def check_curve(model: CurveModel, *samples: Mapping[str, Any], examples: int = 
                 raise AssertionError(f"{who} refused the sample {dict(sample)}: {curve}")
             with blamed("curve", model):
                 sent = cloudpickle.loads(cloudpickle.dumps(curve))
-            require(sent.power_kw(0.5) == curve.power_kw(0.5), f"{who} made a curve that changes when it is sent")
+            require(
+                sent.power_kw(0.5) == curve.power_kw(0.5), f"{who} made a curve that changes when it is sent"
+            )
             error = build({**sample, "no_such_key": 1})
-            require("no_such_key" in str(error) and isinstance(error, ValueError), f"{who} ignores an unknown key")
+            require(
+                "no_such_key" in str(error) and isinstance(error, ValueError), f"{who} ignores an unknown key"
+            )
     if keys := [(sample, key) for sample in samples for key in sample]:
         for_all(st.tuples(st.sampled_from(keys), st.sampled_from(_ODD_VALUES)), examples, with_odd_value)
 
@@ -82,7 +86,9 @@ def curve_flaw(curve: Curve) -> str | None:
         # A jump that is small beside the slope still stands out from the changes next to it.
         for cell in {int(np.abs(changes).argmax()), int(np.abs(changes - np.median(changes)).argmax())}:
             if (jump := _jump(curve, socs[cell], socs[cell + 1], 1e-3 * max(powers))) is not None:
-                return f"jumps at {jump:.4g}; list that in `breakpoints`, and give there the power just above it"
+                return (
+                    f"jumps at {jump:.4g}; list that in `breakpoints`, and give there the power just above it"
+                )
     return None
 
 

@@ -32,7 +32,9 @@ def describe(duty: Duty) -> str:
 
 
 class DutyTrial:
-    def __init__(self, who: str, instance: Instance, blocks: Sequence[Block], seed: int, pricing: Any = None) -> None:
+    def __init__(
+        self, who: str, instance: Instance, blocks: Sequence[Block], seed: int, pricing: Any = None
+    ) -> None:
         from omloop.engine import Model
 
         self.who, self.instance, self.blocks = who, instance, {block.id: block for block in blocks}
@@ -65,7 +67,9 @@ class DutyTrial:
     def _random_duals(self) -> Floats:
         rows, random = self.rows, self.random
         typical = self.costs.mean() / 2 if len(self.costs) else 100.0
-        duals = rows.first_dual * random.uniform(0.5, 2.5, len(rows)) + typical * random.uniform(-0.3, 0.9, len(rows))
+        duals = rows.first_dual * random.uniform(0.5, 2.5, len(rows)) + typical * random.uniform(
+            -0.3, 0.9, len(rows)
+        )
         quotas = self.network.quotas["row"]
         duals[quotas] = random.normal(0, 30, len(quotas))
         return np.clip(duals, np.minimum(rows.lowest_dual, 0), rows.highest_dual)
@@ -95,7 +99,9 @@ class DutyTrial:
     def _price(self, duals: Floats, effort: int) -> Columns:
         columns = self.family.price(duals, self.family.parts, effort, int(self.random.integers(1 << 30)))
         for position, column in enumerate(columns):
-            if (key := (column.part, column.cost, column.rows.tobytes() + column.path.tobytes())) not in self.judged:
+            if (
+                key := (column.part, column.cost, column.rows.tobytes() + column.path.tobytes())
+            ) not in self.judged:
                 self.judged.add(key)
                 self.judge(column, self.model.plan(columns.take([position]))[1][0])
         return columns
@@ -104,10 +110,14 @@ class DutyTrial:
         faults, cost, facts = judge_duty(self.instance, duty, self.blocks)
         said = f"{self.who} gave the duty {describe(duty)}"
         require(not faults, f"{said}, which is not legal: {'; '.join(map(str, faults))}")
-        require(abs(cost - column.cost) <= CENT, f"{said} a cost of {column.cost:.2f}, but it costs {cost:.2f}")
+        require(
+            abs(cost - column.cost) <= CENT, f"{said} a cost of {column.cost:.2f}, but it costs {cost:.2f}"
+        )
         stated = np.bincount(column.rows, column.values, len(self.rows))
         wrong = np.flatnonzero(np.abs(stated - self._usage(facts)) > 1e-4)
-        require(not len(wrong), f"{said} entries in the rows {wrong.tolist()} that are not its pieces and quotas")
+        require(
+            not len(wrong), f"{said} entries in the rows {wrong.tolist()} that are not its pieces and quotas"
+        )
 
     def _usage(self, facts: DutyFacts) -> Floats:
         """The column of a duty, from the checker's measurements."""

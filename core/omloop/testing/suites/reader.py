@@ -73,11 +73,15 @@ def _try_sample(reader: Reader, sample: Path, folder: Path, examples: int) -> No
     require(not claimed, f"{who} recognises what is not its own: {', '.join(claimed)}")
     first, second = read(sample, {}), read(sample, {})
     if isinstance(first, InputError) or isinstance(second, InputError):
-        raise AssertionError(f"{who} refused the sample: {first if isinstance(first, InputError) else second}")
+        raise AssertionError(
+            f"{who} refused the sample: {first if isinstance(first, InputError) else second}"
+        )
     same = all(getattr(first, part) == getattr(second, part) for part in ("trips", "places", "given_blocks"))
     require(same, f"{who} read {sample.name} in two ways")
     refusal = read(sample, {"no_such_key": 1})
-    require(isinstance(refusal, InputError) and "no_such_key" in str(refusal), f"{who} ignores an unknown setting")
+    require(
+        isinstance(refusal, InputError) and "no_such_key" in str(refusal), f"{who} ignores an unknown setting"
+    )
     words = [match.span() for match in _WORD.finditer(content)] or [(0, len(content))]
     for_all(st.tuples(st.sampled_from(words), st.sampled_from([*_ODD_WORDS, None])), examples, damaged)
 

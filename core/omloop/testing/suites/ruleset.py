@@ -21,7 +21,11 @@ from omloop.testing.suites.running import for_all, for_seeds, require
 
 
 def check_ruleset(
-    rules: RuleSet, *, exact: bool = True, examples: int = 10, instance: Callable[[int], Instance] | None = None
+    rules: RuleSet,
+    *,
+    exact: bool = True,
+    examples: int = 10,
+    instance: Callable[[int], Instance] | None = None,
 ) -> None:
     """On random days of a few buses, raises AssertionError unless:
 
@@ -53,7 +57,9 @@ def check_ruleset(
 
     for_seeds(examples, on_a_day)
     for_all(duties(rules), examples, on_a_duty)
-    require(tally["legal"], f"{who} allows no duty on any of {examples} days. Do its rules contradict each other?")
+    require(
+        tally["legal"], f"{who} allows no duty on any of {examples} days. Do its rules contradict each other?"
+    )
     require(
         2 * tally["answered"] >= tally["asked"],
         f"{who}: pricing found a duty in only {tally['answered']} of {tally['asked']} searches that had one",
@@ -91,8 +97,12 @@ def _later(clock: str | None, hours: int) -> str | None:
 
 _LOOSER: Mapping[str, Callable[[Any], Any]] = {
     **dict.fromkeys(["most_min", "over_min"], lambda value: value if value > 2800 else value + 30),
-    **dict.fromkeys(["least_min", "total_min", "longest_min", "length_min", "share"], lambda value: value / 2),
-    **dict.fromkeys(["starts_from", "ends_from", "opens", "if_starts_before"], lambda value: _later(value, -1)),
+    **dict.fromkeys(
+        ["least_min", "total_min", "longest_min", "length_min", "share"], lambda value: value / 2
+    ),
+    **dict.fromkeys(
+        ["starts_from", "ends_from", "opens", "if_starts_before"], lambda value: _later(value, -1)
+    ),
     **dict.fromkeys(["starts_by", "ends_by", "closes", "if_ends_after"], lambda value: _later(value, 1)),
     "most": lambda value: value + 1 if value < 1000 else math.inf,
     "least": lambda value: max(value - 1, 0),

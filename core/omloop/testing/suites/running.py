@@ -35,7 +35,9 @@ def refusals_failing() -> Iterator[None]:
         raise AssertionError(str(error)) from error
 
 
-def for_all(cases: st.SearchStrategy[Case], examples: int, test: Callable[[Case], None], *, shrink: bool = True) -> None:
+def for_all(
+    cases: st.SearchStrategy[Case], examples: int, test: Callable[[Case], None], *, shrink: bool = True
+) -> None:
     """Every call tries the same cases, so that a suite never passes one day and fails the next."""
 
     @seed(0)
