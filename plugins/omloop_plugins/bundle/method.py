@@ -1,0 +1,189 @@
+"""From a cut diesel schedule to a whole flow: maximise the Lagrangian, fix arcs, and take back bad fixings."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from attrs import define, evolve, field
+from numpy.typing import NDArray
+
+from omloop.engine import ArcModel, Model, Planner, Program, Run, TurnFinder, require_buses_only
+from omloop_plugins.bundle.coupling import Coupling
+from omloop_plugins.bundle.proximal import Cut, Floats, ProximalBundle
+from omloop_plugins.bundle.stretches import Partition
+
+if TYPE_CHECKING:
+    from omloop_plugins.bundle import Bundle
+
+Mask = NDArray[np.bool_]
+_LEAST_SHARE_FIXED = 0.15
+_TRACE = 0.02
+# Two arcs that each carry this much cannot be rivals.
+_OVER_HALF = 0.51
+
+
+class _Node(NamedTuple):
+    closed: Mask
+    fixed: Mask
+    bundle: ProximalBundle
+    suspect: Mask
+    """The arcs at the trips whose multipliers ran away when a fixing failed."""
+
+
+def solve(run: Run, options: Bundle) -> None:
+    require_buses_only(run, options.name)
+    run.enter("building the flow")
+    planner = Planner(run, Model.of(run))
+    turns = TurnFinder.of(run, planner.model, options.successors, options.slots).find()
+    if run.expired():
+        return
+    _Dive(planner, Coupling.of(turns, options.partial_charging == "anywhere"), options).solve()
+    if run.best is None and not run.expired():
+        run.obstacles.append(
+            f"The method {options.name!r} found no buses that fit the chargers and the fleet. A schedule may "
+            f"exist: try --option {options.name}.partial_charging=anywhere, or --method integrated."
+        )
+
+
+@define(eq=False)
+class _Dive:
+    planner: Planner
+    coupling: Coupling
+    options: Bundle
+    flow: ArcModel = field(init=False)
+    partition: Partition = field(init=False)
+    seen: Mask = field(init=False)
+    """The arcs that have carried flow."""
+    until: float = 1.0
+
+    def __attrs_post_init__(self) -> None:
+        run, rows, turns = self.planner.run, self.planner.model.problem.rows, self.coupling.turns
+        self.flow = ArcModel(Program(run), turns, rows, soft=True, whole=False)
+        closed = np.zeros(len(self.coupling.arcs), bool)
+        self.seen = closed.copy()
+        self.partition = Partition(run, self.coupling, float(rows.highest_dual[0]), closed)
+
+    def solve(self) -> None:
+        run, scale = self.planner.run, self.planner.model.problem.scale
+        run.enter("cutting a diesel schedule")
+        self._cut_diesel_schedule()
+        if self.flow.program.relax() is None:
+            return
+        run.enter("maximising the Lagrangian")
+        bundle, self.until = ProximalBundle(self._first_multipliers(), scale), self.planner.share(0.3)
+        if self._maximise(bundle, 4 * self.options.steps):
+            run.statistics["relaxation"] = round(bundle.value, 2)
+        if bundle.aggregate:
+            run.enter("fixing arcs")
+            self.until = self.planner.share(0.6)
+            self._fix_arcs(bundle)
+        if not run.optimal():
+            run.enter("arranging the stretches")
+            self._arrange(self.seen, 1.0, nodes=self.options.nodes)
+
+    def _cut_diesel_schedule(self) -> None:
+        """Gives the first stretches, and the first legal schedule."""
+        planner, coupling = self.planner, self.coupling
+        diesel = ArcModel(Program(planner.run), coupling.turns, self.flow.rows, soft=True)
+        if (solution := diesel.program.search(planner.share(0.1), nodes=1, gap=1e-4)) is not None:
+            used = diesel.amounts(solution).round()
+            for chain in diesel.chosen(solution).chains():
+                self.partition.cut_course(np.flatnonzero(used)[chain])
+            self._arrange(coupling.usage(used) > 0, planner.share(0.1), gap=0.01)
+
+    def _arrange(self, arcs: Mask, until: float, nodes: int = 1, gap: float = 1e-5) -> None:
+        """Offers the best schedule whose stretches keep to these arcs, or start or end at a depot."""
+        run, coupling = self.planner.run, self.coupling
+        turns = coupling.turns.take((coupling.by_turn(~arcs) == 0) | (coupling.turns.table["depot"] >= 0))
+        exact = ArcModel(Program(run), turns, self.flow.rows)
+        exact.add_batteries(segments=2)
+        exact.add_deadlines()
+        solution = exact.program.search(
+            until, nodes=nodes, gap=gap, on_solution=lambda found: self._offer(exact, found)
+        )
+        if solution is not None:
+            self._offer(exact, solution)
+
+    def _offer(self, arcs: ArcModel, solution: Floats) -> None:
+        if (blocks := arcs.chosen(solution).blocks()) is not None:
+            self.planner.offer(blocks)
+
+    def _first_multipliers(self) -> Floats:
+        """Half of the flow's reduced costs: its optimum stays as it is, and the partition learns what it likes."""
+        reduced = np.asarray(self.flow.program.highs.getSolution().col_dual)[self.flow.flows].clip(min=0)
+        arcs = self.coupling.of_turn[:, self.flow.turn_of]
+        least = np.full(len(self.coupling.arcs) + 1, np.inf)
+        for side in arcs:
+            np.minimum.at(least, side, reduced / (arcs >= 0).sum(axis=0))
+        return least[:-1] / 2
+
+    def _evaluate(self, multipliers: Floats, enough: float) -> Sequence[Cut] | None:
+        run, flow = self.planner.run, self.flow
+        flow.program.reprice(flow.flows, (flow.costs - self.coupling.by_turn(multipliers))[flow.turn_of])
+        if run.spent() >= self.until or (solution := flow.program.relax()) is None:
+            return None
+        value, amounts = flow.program.highs.getObjectiveValue(), flow.amounts(solution)
+        usage = self.coupling.usage(amounts)
+        cost = value + usage @ multipliers
+        if np.allclose(amounts, amounts.round(), atol=1e-6) and (
+            run.best is None or cost < run.best.total - 1e-3
+        ):
+            self._offer(flow, solution)
+        stretches = self.partition.cut(multipliers, enough - value)
+        return None if stretches is None else [Cut(0, cost, -usage), stretches]
+
+    def _close(self, closed: Mask, bundle: ProximalBundle) -> ProximalBundle:
+        """A copy of the bundle without the cuts that no longer hold."""
+        self.flow.allow(self.coupling.by_turn(closed) == 0)
+        self.partition.close(closed)
+        return evolve(
+            bundle, cuts=[cut for cut in bundle.cuts if not (np.abs(cut.slope[closed]) > 1e-9).any()]
+        )
+
+    def _maximise(self, bundle: ProximalBundle, steps: int, cutoff: float = np.inf) -> bool:
+        finished = bundle.maximise(self._evaluate, steps, 0.01 * self.planner.model.problem.scale, cutoff)
+        for cut in bundle.aggregate:
+            self.seen |= np.abs(cut.slope) > _TRACE
+        return finished
+
+    def _fix_arcs(self, bundle: ProximalBundle) -> None:
+        run, options, nothing = self.planner.run, self.options, np.zeros(len(self.coupling.arcs), bool)
+        day_cost = max(kind.cost_per_day for kind in run.instance.vehicle_types)
+        margin = max(options.backtrack_share * day_cost, 5 * self.planner.model.problem.scale)
+        path, backtracks = [_Node(nothing, nothing, bundle, nothing)], 0
+        while not run.optimal() and (chosen := self._next_arcs(node := path[-1])).any():
+            closed = node.closed | self.coupling.rivals(np.flatnonzero(chosen))
+            # A dive that keeps failing has a real cost to pay, and pays it.
+            cutoff = node.bundle.value + margin if backtracks < options.backtracks else np.inf
+            if not self._maximise(trial := self._close(closed, node.bundle), options.steps, cutoff):
+                return
+            if trial.value <= cutoff:
+                path.append(_Node(closed, node.fixed | chosen, trial, node.suspect))
+                continue
+            # A bad fixing often shows only some steps later, so each failure goes further back.
+            del path[max(len(path) - backtracks, 1) :]
+            backtracks += 1
+            run.statistics["backtracks"], node = backtracks, path[-1]
+            again = self._close(node.closed, node.bundle)
+            again.cuts += trial.cuts
+            if not self._maximise(again, options.steps):
+                return
+            moved = np.abs(trial.centre - node.bundle.centre) * ~node.closed
+            runaway = moved > moved.max() / 2
+            suspect = node.suspect | runaway | self.coupling.rivals(np.flatnonzero(runaway))
+            path[-1] = node._replace(bundle=again, suspect=suspect)
+
+    def _next_arcs(self, node: _Node) -> Mask:
+        """Those above the threshold, or else the most used few. Suspect arcs wait until no other is sure."""
+        buses, stretches = node.bundle.aggregate
+        flow = (stretches.slope - buses.slope) / 2 * ~(node.fixed | node.closed)
+        if (flow[~node.suspect] > _OVER_HALF).any():
+            flow *= ~node.suspect
+        done, threshold = node.fixed.sum() / max(node.fixed.sum() + flow.sum(), 1), self.options.threshold
+        sure = int((flow > threshold + (0.99 - threshold) * done**2).sum())
+        likely = min(int((flow > _OVER_HALF).sum()), int(2 + _LEAST_SHARE_FIXED * flow.sum()))
+        chosen = np.zeros(len(flow), bool)
+        chosen[np.argsort(-flow, kind="stable")[: max(1, sure, likely)]] = True
+        return chosen & (flow > _TRACE)

@@ -1,0 +1,35 @@
+"""The arc model of Borndörfer et al. (2024, section 2.1) as one MIP."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from attrs import field, frozen, validators
+
+import omloop
+
+if TYPE_CHECKING:
+    from omloop.engine import Run
+
+
+@frozen
+class Compact:
+    """Buses only: the arc model as one MIP, with charger slots and a linearised curve (Borndörfer et al.)."""
+
+    name: str = "compact"
+    successors: int = field(default=20, validator=validators.ge(1))
+    """How many later trips a trip reaches by way of a charger, before they are thinned out."""
+    slots: int = field(default=2, validator=validators.ge(1))
+    """The parts of a stay in which a charge can start and end, where its time matters."""
+    segments: int = field(default=2, validator=validators.ge(1))
+    """The straight lines that stand for the curve in each charge."""
+
+    def solve(self, run: Run) -> None:
+        from omloop_plugins.compact.method import solve
+
+        solve(run, self)
+
+
+@omloop.hookimpl
+def omloop_methods() -> list[Compact]:
+    return [Compact()]

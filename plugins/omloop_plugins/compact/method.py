@@ -1,0 +1,65 @@
+"""Builds the MIP, hands HiGHS the start schedule, and offers each solution as it is found."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from omloop.engine import ArcModel, Model, Planner, Program, Run, TurnFinder, require_buses_only
+
+if TYPE_CHECKING:
+    from omloop_plugins.compact import Compact
+
+
+def solve(run: Run, options: Compact) -> None:
+    require_buses_only(run, options.name)
+    for level in (0, 1):
+        if run.expired() or _search(run, options, Model.of(run, level)):
+            return
+
+
+def _search(run: Run, options: Compact, model: Model) -> bool:
+    """Whether the MIP has a solution."""
+    run.enter("building the arc model")
+    successor, planner = _successors_in_start(run), Planner(run, model)
+    turns = TurnFinder.of(run, model, options.successors, options.slots).find(include=successor)
+    if run.expired():
+        return False
+    arcs = ArcModel(Program(run), turns, model.problem.rows)
+    arcs.add_batteries(options.segments)
+    arcs.add_deadlines()
+
+    def offer(solution: NDArray[np.float64]) -> None:
+        if (blocks := arcs.chosen(solution).blocks()) is not None:
+            planner.offer(blocks)
+
+    start = None
+    if successor:
+        run.enter("fitting the start schedule to the arc model")
+        tails, heads = turns.table["from_trip"], turns.table["to_trip"]
+        arcs.allow(
+            (tails < 0) | (heads < 0) | (heads == [successor.get(tail, -1) for tail in tails.tolist()])
+        )
+        start = arcs.program.search(planner.share(0.2), nodes=1, on_solution=offer)
+        arcs.allow()
+    run.enter("solving the arc model")
+    solution = arcs.program.search(nodes=run.work_limit, start=start, on_solution=offer)
+    report = arcs.program.highs.getInfo()
+    run.count(iterations=max(report.mip_node_count, 0))
+    if solution is not None:
+        offer(solution)
+        if np.isfinite(report.mip_dual_bound):
+            run.statistics["relaxation"] = round(report.mip_dual_bound, 2)
+    return solution is not None
+
+
+def _successors_in_start(run: Run) -> dict[int, int]:
+    number = {trip.id: position for position, trip in enumerate(run.instance.trips)}
+    successor: dict[int, int] = {}
+    for block in run.start.blocks if run.start else ():
+        trips = [number[step.trip] for step in block.activities if step.trip is not None]
+        successor.update(pairwise([*trips, -1]))
+    return successor

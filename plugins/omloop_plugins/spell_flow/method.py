@@ -1,0 +1,163 @@
+"""The rounds: list shifts, choose a crew schedule, add some more, and solve the flow and partition model."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from attrs import evolve
+
+from omloop import InputError
+from omloop.engine import ArcModel, Columns, Model, Planner, Program, Run, ShiftPool, TurnFinder, Turns
+from omloop_plugins.spell_flow.balance import balance_buses
+from omloop_plugins.spell_flow.spells import SpellBuilder
+from omloop_plugins.spell_flow.tiers import match_tiers
+
+if TYPE_CHECKING:
+    from omloop_plugins.spell_flow import SpellFlow
+
+_SHIFTS_A_TRIP = 15
+_NOISE_MIN = 15.0
+_NODES, _GAP = 20, 1e-3
+_REPAIRS = 2
+_NEIGHBOURS = 6
+
+
+class _Choice(NamedTuple):
+    objective: float
+    """With the price of the rows that it misses."""
+    turns: Turns
+    shifts: Columns
+
+    @property
+    def trips(self) -> np.ndarray:
+        return self.turns.table["to_trip"]
+
+
+def solve(run: Run, options: SpellFlow) -> None:
+    _refuse(run, options)
+    run.enter("building the flow")
+    model = Model.of(run)
+    assert model.buses is not None and model.crew is not None
+    planner, rows, trip_count = Planner(run, model), model.problem.rows, len(run.instance.trips)
+    turns = TurnFinder.of(run, model, options.successors, options.slots).find()
+    builder, random = SpellBuilder(model.crew, turns, options), planner.random
+    family: Any = model.problem.families[-1]
+    pool = ShiftPool(run, family, rows.priced(np.arange(model.buses.limit_rows[-1] + 1), 0.0), random)
+    best, reserves = _Choice(np.inf, turns.take(np.zeros(0, int)), Columns.of()), Columns.of()
+    for number in range(options.rounds):
+        if run.expired() or run.optimal():
+            return
+        run.enter(f"round {number + 1} of {options.rounds}")
+        # Later rounds match with noise and allow shorter waits, which gives other spells.
+        longest_s = 60 * options.longest_wait_min * (random.uniform(0.3, 1.2) if number else 1.0)
+        costs = {
+            pair: link.cost + _NOISE_MIN * random.random() * (number > 0)
+            for pair, link in builder.links.items()
+            if link.gap_s <= longest_s
+        }
+        in_blocks = dict(zip(best.turns.table["from_trip"].tolist(), best.trips.tolist(), strict=True))
+        spells = {*builder.spells(match_tiers(trip_count, costs, run.expired)), *builder.spells(in_blocks)}
+        pool.add(sorted(spells), options.partners)
+        reserves = _reserves(model, reserves + pool.columns)
+        chosen = pool.choose(_SHIFTS_A_TRIP * trip_count, partial(balance_buses, model))
+        # The pool's first shifts have the lowest reduced costs; the draw favours them.
+        draw = np.argsort(np.arange(1, len(pool.columns) + 1) * random.exponential(size=len(pool.columns)))
+        shifts = best.shifts + chosen + pool.columns.take(draw[: options.extra_shifts * (number > 0)])
+        for _ in range(_REPAIRS):
+            best = min(
+                best, _solve_together(planner, turns, shifts, best, options), key=lambda each: each.objective
+            )
+            if best.objective == np.inf or not len(missed := np.setdiff1d(np.arange(trip_count), best.trips)):
+                break
+            segments = np.zeros(len(rows))
+            segments[model.crew.tasks["row"][np.isin(model.crew.tasks["trip"], missed)]] = 1
+            shifts = best.shifts + reserves.take(reserves.reduced_cost(segments) < reserves.cost)
+        run.count(iterations=1)
+    if run.best is None and not run.expired():
+        run.obstacles.append(
+            f"In {options.rounds} rounds, no shifts of one or two spells covered every trip and met every quota. "
+            f"A schedule may exist: raise {options.name}.longest_wait_min, or use --method integrated."
+        )
+
+
+def _solve_together(
+    planner: Planner, turns: Turns, shifts: Columns, best: _Choice, options: SpellFlow
+) -> _Choice:
+    """Buses flow only along links that one of the chosen shifts drives."""
+    model, rows = planner.model, planner.model.problem.rows
+    shifts = shifts.take(np.unique(shifts.key, return_index=True)[1])
+    driven = shifts.activity(len(rows)) > 0
+    turns = turns.take(turns.columns.fit(np.where(rows.connection & ~driven, 0.0, np.inf)))
+    turns = turns.take(_soonest(turns) | np.isin(turns.columns.key, best.turns.columns.key))
+    arcs = ArcModel(Program(planner.run), turns, rows, duties=shifts, soft=True)
+    arcs.add_batteries(options.segments)
+
+    def offer(solution: np.ndarray) -> Columns:
+        duties = shifts.take(solution[arcs.duty_variables] > 0.5)
+        if (blocks := arcs.chosen(solution).blocks()) is not None:
+            headers = duties.headers.copy()
+            headers["family"] = len(model.block_families)
+            planner.offer(blocks + evolve(duties, headers=headers))
+        return duties
+
+    arcs.allow(np.isin(turns.columns.key, best.turns.columns.key), np.isin(shifts.key, best.shifts.key))
+    start = arcs.program.search(planner.share(0.1), nodes=1, gap=_GAP, on_solution=offer)
+    arcs.allow()
+    solution = arcs.program.search(
+        planner.share(0.25), nodes=_NODES, gap=_GAP, start=start, on_solution=offer
+    )
+    if solution is None:
+        return best
+    return _Choice(arcs.program.objective(solution), arcs.chosen(solution), offer(solution))
+
+
+def _soonest(turns: Turns) -> np.ndarray:
+    """A bus that is left at a relief goes on with one of the next few spells, or a spell takes one of the last."""
+    table, trips = turns.table, turns.families[0].network.trips
+    gap_s = trips.start_s[table["to_trip"]] - trips.end_s[table["from_trip"]]
+    kept = table["depot"] >= 0
+    for own, other in (("first_link", "last_link"), ("last_link", "first_link")):
+        keys, turn_key = np.unique(
+            np.stack([table[own], gap_s, table[other]], axis=1), axis=0, return_inverse=True
+        )
+        kept |= (np.arange(len(keys)) - np.searchsorted(keys[:, 0], keys[:, 0]) < _NEIGHBOURS)[
+            turn_key.ravel()
+        ]
+    return kept
+
+
+def _reserves(model: Model, shifts: Columns) -> Columns:
+    """For each trip, the cheapest shift that takes a bus from a depot and back, and so depends on no other."""
+    assert model.crew is not None
+    tasks, ends = model.crew.tasks, np.cumsum(shifts.headers["steps"])
+    is_depot = np.array([model.instance.places[name].depot for name in model.crew.ways.names])
+    on, off = (
+        tasks["on_place"][shifts.steps[ends - shifts.headers["steps"]]],
+        tasks["off_place"][shifts.steps[ends - 1]],
+    )
+    owner = np.repeat(np.arange(len(shifts)), shifts.headers["steps"])
+    trips = np.where(shifts.steps >= 0, tasks["trip"][shifts.steps.clip(min=0)], -1)
+    usable = np.flatnonzero((trips >= 0) & (is_depot[on] & (on == off))[owner])
+    usable = usable[np.argsort(shifts.cost[owner[usable]], kind="stable")]
+    return shifts.take(np.unique(owner[usable[np.unique(trips[usable], return_index=True)[1]]]))
+
+
+def _refuse(run: Run, options: SpellFlow) -> None:
+    instance, start = run.instance, f"{run.instance.name}: the method {options.name!r}"
+    if instance.given_blocks or run.keep_blocks:
+        raise InputError(
+            f"{start} builds its blocks from spells, and cannot keep given ones; use --method sequential"
+        )
+    if instance.crew is None:
+        raise InputError(f"{start} builds its blocks from drivers' spells; add [crew], and drop --buses-only")
+    if instance.crew.rules.pricer is not None:
+        raise InputError(
+            f"{start} cannot list shifts under the rule set {instance.crew.rules.name!r}, which has its own "
+            "pricer; use --method integrated"
+        )
+    if options.fewest_trips > options.most_trips:
+        raise InputError(
+            f"{start} has fewest_trips={options.fewest_trips} above most_trips={options.most_trips}"
+        )
