@@ -14,7 +14,7 @@ PLUGINS = omloop.Registry.load()
 
 
 def document(legs, ride=40):
-    """Legs are (tour, start, end), or with a start and an end position too. Only position 0 has extra work."""
+    """Legs are (tour, start, end), with two positions unless both are 1. Only 0 has extra work."""
     keys = ("tour", "start", "end", "startPos", "endPos")
     return {
         "legs": [dict(zip(keys, (*leg, 1, 1), strict=False)) for leg in legs],

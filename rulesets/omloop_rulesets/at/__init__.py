@@ -1,6 +1,6 @@
 """The Austrian collective agreement for private bus lines, as the driver-scheduling benchmark applies it.
 
-Source: Kletzander and Musliu (2020). `regulation.py` has the rules and the pay; the other files are their pricer.
+Source: Kletzander and Musliu (2020). `regulation.py` has the rules and the pay; the rest is their pricer.
 Left out: whatever spans more than a day, and planning the buses, which the benchmark gives.
 """
 

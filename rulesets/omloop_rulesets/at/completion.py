@@ -1,7 +1,7 @@
 """Lower bounds on the rest of a duty, and the successors that they leave worth trying.
 
-The bounds come from a backward pass that keeps of a duty only whether it has had its main rest, and its *age*:
-the number of grid lines between its start, put off by its splits, and now. It grants all the unpaid rest there
+They come from a backward pass that knows of a duty only whether it has had its main rest, and its *age*: the
+number of grid lines between its start, put off by its splits, and now. It grants all the unpaid rest there
 can be, and ignores the limits on driving, span and splits. Three tables hold them, by leg, main rest and age:
 
 AFTER    what the duty can still add to its cost once the leg has ended
@@ -138,7 +138,7 @@ def successors(
     below: float,
     found: Array,
 ) -> int:
-    """Lists in `found` each leg by which the label might reach a reduced cost under `below`; returns how many."""
+    """Lists in `found` the legs by which the label might get under `below`, and returns how many."""
     leg, count, ages, last_minute = legs[label.leg], 0, bounds.shape[3], len(upcoming) - 1
     rate, latest = terms.cost_per_paid_min + 1, label.start + terms.most_span_min
     later = leg.next_of_bus

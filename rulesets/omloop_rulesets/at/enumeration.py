@@ -27,8 +27,8 @@ def enumerate_duties(
     most_duties: int,
     most_labels: int,
 ) -> tuple[Array, Array, Array, bool]:
-    """Steps, lengths and reduced costs of the duties under `below` that start with one of `firsts`, and whether
-    the search was complete within its limits.
+    """Steps, lengths and reduced costs of the duties under `below` that start with one of `firsts`, and
+    whether the search was complete within its limits.
 
     If `improving`, each must beat the one before, so that the last is the best. `margin` covers the rounding
     error of the bounds.

@@ -1,8 +1,8 @@
 """The quick search: one forward pass that keeps a few labels for each leg and band of age.
 
-Labels of one band have much the same future, so they compete on a score: the bound on their reduced cost, with
-credit for the rest that they have had and a charge for the driving since their last break. A label is dominated
-by one that scores better, has driven no longer since a break, and has rested no less.
+Labels of one band have much the same future, so they compete on a score: the bound on their reduced cost,
+less a credit for the rest that they have had, plus a charge for the driving since their last break. A label
+is dominated by one with the same start that costs no more, has driven no longer, and has rested no less.
 """
 
 from __future__ import annotations
@@ -15,8 +15,6 @@ from omloop_rulesets.at.labels import LABEL, begin, extend, finish, least_on_end
 from omloop_rulesets.at.legs import Array, Record
 
 _AGES_IN_A_BAND = 2
-_REST_CREDIT = 0.8
-_WHEEL_CHARGE = 0.1
 
 
 @kernel
@@ -30,11 +28,13 @@ def label_duties(
     opens: Array,
     width: int,
     reach: float,
+    weights: tuple[float, float],
 ) -> tuple[Array, Array]:
     """The best duty found that ends with each leg and that starts with each, as last labels, and all labels.
 
-    Duties start where `opens` is true. A band holds `width` labels, and no step may raise a bound by over `reach`.
-    A last label's `cost` is its duty's reduced cost, or 0 where none is negative.
+    Duties start where `opens` is true. A band holds `width` labels, no step may raise a bound by over
+    `reach`, and `weights` are the score's credit and charge as shares of the wage. A last label's `cost` is
+    its duty's reduced cost, or 0 where none is negative.
     """
     bands = bounds.shape[3] // _AGES_IN_A_BAND + 1
     labels, held = np.empty(len(legs) * bands * width + 1, LABEL), np.zeros(len(legs) * bands, np.int32)
@@ -43,7 +43,7 @@ def label_duties(
     for index in range(len(legs)):
         leg = legs[index]
         if opens[index] and begin(new, leg, index, duals[leg.row], terms):
-            _offer(labels, held, best, leg, terms, least_cost(new, leg, bounds), bands, width)
+            _offer(labels, held, best, leg, terms, least_cost(new, leg, bounds), bands, width, weights)
         for band in range(index * bands, (index + 1) * bands):
             for slot in range(band * width, band * width + held[band]):
                 label = labels[slot]
@@ -57,13 +57,21 @@ def label_duties(
                         new.parent, new.leg = slot, following[number]
                         least = least_cost(new, later, bounds)
                         if least < below:
-                            _offer(labels, held, best, later, terms, least, bands, width)
+                            _offer(labels, held, best, later, terms, least, bands, width, weights)
     return best, labels
 
 
 @kernel
 def _offer(
-    labels: Array, held: Array, best: Array, leg: Record, terms: Record, least: float, bands: int, width: int
+    labels: Array,
+    held: Array,
+    best: Array,
+    leg: Record,
+    terms: Record,
+    least: float,
+    bands: int,
+    width: int,
+    weights: tuple[float, float],
 ) -> None:
     """Tries the newest label, which is the last of `labels`, as a whole duty and for a place in its band."""
     if least >= 0:
@@ -76,8 +84,9 @@ def _offer(
             if cost < best[position].cost:
                 best[position] = new
                 best[position].cost = cost
+    rest_credit, wheel_charge = weights
     rest_min = min(new.inner_rest_min, most_unpaid_min(terms))
-    new.score = least - _REST_CREDIT * terms.cost_per_paid_min * rest_min + _WHEEL_CHARGE * new.wheel_min
+    new.score = least + terms.cost_per_paid_min * (wheel_charge * new.wheel_min - rest_credit * rest_min)
     band = new.leg * bands + age_at(new, leg.end) // _AGES_IN_A_BAND
     worst = band * width
     for slot in range(band * width, band * width + held[band]):
@@ -107,7 +116,7 @@ def _dominates(one: Record, other: Record) -> bool:
 
 @kernel
 def diverse(best: Array, order: Array, labels: Array, most_uses: int) -> tuple[Array, Array, Array]:
-    """Steps, lengths and reduced costs of the duties in `order`, less those with a leg that is used too often."""
+    """Steps, lengths and reduced costs of the duties in `order`, each leg in at most `most_uses`."""
     leg_count = len(best) // 2
     steps, uses = np.empty(leg_count * (most_uses + 1), np.int32), np.zeros(leg_count, np.int32)
     lengths, costs = np.empty(len(order), np.int32), np.empty(len(order))

@@ -1,8 +1,8 @@
 """A duty under way: how it starts, takes one more leg and ends. The compiled twin of `regulation.py`.
 
 A duty costs its *linear* cost, in which every minute but a split's is paid, less the pay that it saves:
-`cost_per_paid_min` for each minute of unpaid rest, as far as the guarantee allows. That saving is known only at
-the end, and is negative for a duty that is shorter than the guarantee.
+`cost_per_paid_min` for each minute of unpaid rest, as far as the guarantee allows. That saving is known only
+at the end, and is negative for a duty that is shorter than the guarantee.
 """
 
 from __future__ import annotations
@@ -32,8 +32,8 @@ LABEL = record(
     has_main_rest="i1",
     rests_in_time="i1",
 )
-"""`cost` is the linear cost less the duals, up to the end of `leg`. `rest_from` and `rest_min` are the rest just
-before that leg, and `inner_rest_min` is the rest that would be unpaid if the duty went on for long."""
+"""`cost` is the linear cost less the duals, up to the end of `leg`. `rest_from` and `rest_min` are the rest
+just before that leg, and `inner_rest_min` is the rest that would be unpaid if the duty went on for long."""
 
 
 @kernel

@@ -1,8 +1,9 @@
-"""The rule set's own source of duties. A column's rows are its legs, and its part is set by when it starts."""
+"""The rule set's own source of duties. A column's rows are its legs, and its start sets its part."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from random import Random
 
 import numpy as np
 from attrs import asdict, evolve, frozen
@@ -17,7 +18,7 @@ from omloop_rulesets.at.labelling import diverse, label_duties
 from omloop_rulesets.at.legs import Array, Timetable, linked, timetable_of
 from omloop_rulesets.at.regulation import NEEDS_GIVEN_BLOCKS, Terms, declared
 
-_WIDTH_AND_REACH = ((8, 150.0), (16, 300.0), (16, np.inf))
+_WIDTH_AND_REACH = ((4, 150.0), (12, 300.0), (16, np.inf))
 """Of the labelling, by effort."""
 _MOST_USES = 6
 _EXACT_LABELS, _EXACT_DUTIES = 2_000_000, 2_000
@@ -65,7 +66,7 @@ class Pricer:
         if not opens.any():
             return Columns.of()
         given = self._with_bounds(duals, int(opens.argmax()))
-        best, labels = label_duties(*given, opens, *_WIDTH_AND_REACH[effort])
+        best, labels = label_duties(*given, opens, *_WIDTH_AND_REACH[effort], _weights(seed))
         order = np.argsort(best["cost"], kind="stable")[: np.count_nonzero(best["cost"] < -1e-6)]
         found = self._columns(duals, *diverse(best, order, labels, _MOST_USES))
         if effort < 2:
@@ -107,6 +108,12 @@ class Pricer:
 
 def _parts(timetable: Timetable) -> tuple[int, ...]:
     return tuple(np.flatnonzero(np.bincount(timetable.legs["part"])).tolist())
+
+
+def _weights(seed: int) -> tuple[float, float]:
+    """Any one score has blind spots, and the duals settle in them. So each round has its own."""
+    chance = Random(seed)
+    return chance.uniform(0.25, 1.0), chance.uniform(-0.08, 0.06)
 
 
 def _margin(duals: Array) -> float:

@@ -12,9 +12,9 @@ from omloop.model import Duty
 class DutyPricer(Family, Protocol):
     """What `RuleSet.pricer(network)` returns: a family of duties, with an entry of 1 in the row of each task.
 
-    It may also define `every_duty(duals, below, most, stop)`, which returns as Columns *all* legal duties whose
-    reduced cost is under `below`, or None if there are over `most` or `stop()` turns true. Bounds are proven
-    from that, so it must never leave one out.
+    It may also define `every_duty(duals, below, most, stop)`, which returns as Columns *all* legal duties
+    whose reduced cost is under `below`, or None if there are over `most` or it gives up, as it must soon
+    after `stop()` turns true. Bounds are proven from that, so it must never leave one out.
     """
 
     def duty(self, column: Column) -> Duty:

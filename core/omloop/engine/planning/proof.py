@@ -1,8 +1,8 @@
-"""Bounds, and on small inputs the optimum, for given blocks whose pricer can list every duty below a reduced cost.
+"""Bounds, and on small inputs the optimum, for given blocks whose pricer can list all its cheap duties.
 
-Take duals under which no duty has a negative reduced cost. Every schedule costs their sum plus the reduced costs
-of its duties, so the sum is a bound. And a schedule within some margin of that bound has only duties whose reduced
-cost is within the margin: an integer programme over those finds it, or proves that there is none.
+Take duals under which no duty has a negative reduced cost. Every schedule costs their sum plus the reduced
+costs of its duties, so the sum is a bound. And a schedule within some margin of that bound has only duties
+whose reduced cost is within the margin: an integer programme over those finds it, or proves there is none.
 """
 
 from __future__ import annotations
@@ -90,7 +90,7 @@ class _Proof:
         return solution
 
     def _cheapest(self, duals: Floats, margin: float, most: int) -> tuple[float, Columns | None]:
-        """A margin, narrowed until at most `most` duties have a reduced cost under it, and all those duties."""
+        """The margin, narrowed until at most `most` duties have a reduced cost under it, and those."""
         while not self.budget.expired():
             if (duties := self.pricer.every_duty(duals, margin, most, self.budget.expired)) is not None:
                 return margin, duties
@@ -100,7 +100,7 @@ class _Proof:
         return margin, None
 
     def _duals_near(self, duals: Floats, step: float, pool: Columns) -> Floats | None:
-        """The best within a step, and not at a vertex, where many duties outside the pool would be negative."""
+        """The best within a step. Not a vertex, at which many duties outside the pool are negative."""
         highs, slacks = self._programme(pool), np.arange(2 * len(duals), dtype=np.int32)
         signs, limits = (
             np.tile([1.0, -1.0], len(duals)),
@@ -148,7 +148,7 @@ class _Proof:
 
 
 def _lowered(duals: Floats, duties: Columns) -> Floats:
-    """Each negative duty spreads what it lacks over its rows, and a dual falls by the largest share on its row."""
+    """Each negative duty spreads what it lacks over its rows, and each dual falls by its largest share."""
     lack = -duties.reduced_cost(duals) / duties.headers["entries"]
     cut = np.zeros(len(duals))
     np.maximum.at(cut, duties.entries["row"], lack[duties.owner])
