@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from omloop.bounds.ways import TOLERANCE_S, Floats, Ways, by_way_of, optimistic_ways
@@ -41,6 +41,9 @@ class Passage:
     cost: Floats
     cost_per_s: float
     """Of the whole gap."""
+    kwh: Floats | None = None
+    """Only where drains were asked for."""
+    kwh_per_s: float = 0.0
 
 
 class Connections:
@@ -91,9 +94,7 @@ class Connections:
         kind, trips = ways.kind, instance.trips
         allowed = np.array([trip.allows(kind.name) for trip in trips], dtype=bool)
         cost_per_s = kind.cost_per_hour / HOUR + least_wage_per_s(instance)
-        own = np.array([trip.km * kind.cost_per_km + kind.kwh(trip) * ways.price_per_kwh for trip in trips])
-        own = own + cost_per_s * (self.end_s - self.start_s)
-        np.minimum(self.trip_cost, own, out=self.trip_cost, where=allowed)
+        np.minimum(self.trip_cost, trip_costs(instance, ways), out=self.trip_cost, where=allowed)
         for depot in (instance.deadheads.index[name] for name in instance.depots):
             for least, cell, fixed in (
                 (self.pull_out_cost, (depot, self.origin), kind.cost_per_day),
@@ -101,9 +102,9 @@ class Connections:
             ):
                 cost = fixed + ways.cost[cell] + _times(cost_per_s, ways.duration_s[cell])
                 np.minimum(least, cost, out=least, where=allowed)
-        passages = list(_passages(instance, ways, allowed))
-        self.passages += passages
-        self.quickest.append(passages[0])
+        own = list(passages(instance, ways, allowed))
+        self.passages += own
+        self.quickest.append(own[0])
 
     def _backward_pairs(self, instance: Instance) -> tuple[Ints, Ints]:
         """Only trips of no length at one instant have any. Twins can swap places, so one order will do."""
@@ -155,15 +156,42 @@ def _times(rate: float, amounts: Floats) -> Floats:
     return rate * np.nan_to_num(amounts, posinf=0.0)
 
 
-def _passages(instance: Instance, ways: Ways, allowed: NDArray[np.bool_]) -> Iterator[Passage]:
+def trip_costs(instance: Instance, ways: Ways) -> Floats:
+    kind = ways.kind
+    cost_per_s = kind.cost_per_hour / HOUR + least_wage_per_s(instance)
+    return np.array(
+        [
+            trip.km * kind.cost_per_km
+            + kind.kwh(trip) * ways.price_per_kwh
+            + cost_per_s * (trip.end_s - trip.start_s)
+            for trip in instance.trips
+        ]
+    )
+
+
+def passages(
+    instance: Instance, ways: Ways, allowed: NDArray[np.bool_], *, drains: bool = False
+) -> Iterator[Passage]:
     """The bus pays for standing or calls at a shelter; its driver stays aboard or is relieved."""
     places = [(instance.deadheads.index[name], place) for name, place in instance.places.items()]
-    buses = [(ways.duration_s, ways.cost, 0.0)]
-    if ways.standing_cost_per_s > 0:
+    direct = Passage(allowed=allowed, driving_s=ways.duration_s, cost=ways.cost, cost_per_s=0.0)
+    buses = [evolve(direct, kwh=ways.kwh if drains else None)]
+    if ways.standing_cost_per_s > 0 or (drains and ways.standing_kwh_per_s > 0):
         shelters = [number for number, place in places if place.sheltered]
         buses = [
-            (ways.duration_s, ways.cost_over_standing, ways.standing_cost_per_s),
-            (by_way_of(ways.duration_s, shelters), by_way_of(ways.cost, shelters), 0.0),
+            evolve(
+                direct,
+                cost=ways.cost_over_standing,
+                cost_per_s=ways.standing_cost_per_s,
+                kwh=ways.kwh_over_standing if drains else None,
+                kwh_per_s=ways.standing_kwh_per_s if drains else 0.0,
+            ),
+            evolve(
+                direct,
+                driving_s=by_way_of(ways.duration_s, shelters),
+                cost=by_way_of(ways.cost, shelters),
+                kwh=by_way_of(ways.kwh, shelters) if drains else None,
+            ),
         ]
     wage = least_wage_per_s(instance)
     drivers: list[tuple[Floats | None, Floats | float, float]] = [(None, 0.0, wage)]
@@ -171,12 +199,11 @@ def _passages(instance: Instance, ways: Ways, allowed: NDArray[np.bool_]) -> Ite
     if wage > 0 and stops_s:
         gap_s = by_way_of(ways.duration_s, list(stops_s), list(stops_s.values()))
         drivers.append((gap_s, _times(wage, by_way_of(ways.duration_s, list(stops_s))), 0.0))
-    for driving_s, bus_cost, bus_cost_per_s in buses:
+    for bus in buses:
         for least_gap_s, driver_cost, driver_cost_per_s in drivers:
-            yield Passage(
-                allowed=allowed,
-                driving_s=driving_s,
+            yield evolve(
+                bus,
                 least_gap_s=least_gap_s,
-                cost=bus_cost + driver_cost,
-                cost_per_s=ways.kind.cost_per_hour / HOUR + bus_cost_per_s + driver_cost_per_s,
+                cost=bus.cost + driver_cost,
+                cost_per_s=ways.kind.cost_per_hour / HOUR + bus.cost_per_s + driver_cost_per_s,
             )

@@ -83,6 +83,20 @@ class Ways:
         saved = self.standing_cost_per_s * np.nan_to_num(self.listed_s, posinf=0.0)
         return self._least(np.maximum(self._listed_cost - saved, 0.0))
 
+    @cached_property
+    def standing_kwh_per_s(self) -> float:
+        """The least that a second away from shelter drains, standing or driving round."""
+        if self.kind.battery_kwh is None:
+            return 0.0
+        runs = np.isfinite(self.listed_s) & (self.listed_s > 0)
+        return float((self.listed_kwh[runs] / self.listed_s[runs]).min(initial=self.kind.standing_kw / HOUR))
+
+    @cached_property
+    def kwh_over_standing(self) -> Floats:
+        """What driving drains more than standing for as long, at `standing_kwh_per_s`."""
+        saved = self.standing_kwh_per_s * np.nan_to_num(self.listed_s, posinf=0.0)
+        return self._least(np.maximum(self.listed_kwh - saved, 0.0))
+
     @property
     def _listed_cost(self) -> Floats:
         return self.listed_km * self.kind.cost_per_km + self.listed_kwh * self.price_per_kwh
