@@ -1,4 +1,4 @@
-"""`omloop new-plugin`: all five packages are installed with pip into one temporary folder, and used from there."""
+"""`omloop new-plugin`: pip installs all five packages into one temporary folder, where they are used."""
 
 import os
 import subprocess

@@ -17,7 +17,7 @@ _LONGEST_NAME = 40
 _USAGE = {
     "reader": "omloop solve tests/example.$name.csv --reader $name --out plan",
     "pricing": "omloop solve scenario.toml --pricing $name --out plan",
-    "curve": """omloop solve scenario.toml --set 'vehicle_types.TYPE.curve={model="$name", kw=250}' --out plan""",
+    "curve": """omloop solve scenario.toml --set 'vehicle_types.TYPE.curve={model="$name"}' --out plan""",
     "ruleset": "omloop solve scenario.toml --set crew.ruleset=$name --out plan",
     "rounding": "omloop solve scenario.toml --rounding $name --out plan",
 }

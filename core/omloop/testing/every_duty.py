@@ -1,8 +1,8 @@
 """Brute force: every plain duty on some blocks, built and judged with the checker alone.
 
-In a plain duty the driver signs on as late and off as early as the type allows, at the nearest base. Between two
-pieces the driver stays aboard, waits, has a split at any base, or takes one break in the room with the least
-detour, at once and for as long as the gap and the rules allow.
+In a plain duty the driver signs on as late and off as early as the type allows, at the nearest base. Between
+two pieces the driver stays aboard, waits, has a split at any base, or takes one break in the room with the
+least detour, at once and for as long as the gap and the rules allow.
 """
 
 from __future__ import annotations
@@ -31,7 +31,7 @@ class Found(NamedTuple):
 
 
 def every_duty(instance: Instance, blocks: Sequence[Block]) -> list[Found]:
-    """The legal ones. Their number grows exponentially with the pieces, of which there should be ten at most."""
+    """The legal ones. Their number grows exponentially with the pieces, so keep to ten at most."""
     assert instance.crew is not None
     buses = Buses(instance, {block.id: block for block in blocks})
     return [found for name in instance.crew.rules.types for found in _Enumeration(buses, name).duties()]

@@ -55,7 +55,7 @@ def random_blocks(seed: int, rules: RuleSet, pieces: int = 6) -> tuple[Instance,
 
 
 def _places(random: Random) -> dict[str, Place]:
-    """Walks are multiples of five minutes and these times are not, so no two rooms or bases are equally near."""
+    """Walks are multiples of five minutes and these times are not, so no two rooms or bases tie."""
     pick = random.choice
     places = (
         Place(

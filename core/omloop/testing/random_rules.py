@@ -1,4 +1,4 @@
-"""Seeded rule sets over the whole vocabulary. Numbers are round, so that duties often meet a limit exactly."""
+"""Seeded rule sets over the whole vocabulary. Numbers are round, so duties often meet a limit exactly."""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Hypothesis strategies. Rule sets and instances come from a seed and a size, and shrink to fewer rules or trips."""
+"""Hypothesis strategies. Rule sets and instances come from a seed, and shrink to fewer rules or trips."""
 
 from hypothesis import strategies as st
 
@@ -40,7 +40,7 @@ def curves(draw: st.DrawFn) -> Curve:
 
 @st.composite
 def duties(draw: st.DrawFn, rules: RuleSet | None = None) -> Duty:
-    """Unbroken chains from a sign-on to a sign-off, legal or not, with a type of `rules`. See `DutyFacts.of`."""
+    """Unbroken chains from a sign-on to a sign-off, legal or not, with a type of `rules`."""
 
     def minutes(most: int) -> int:
         return draw(st.integers(1, most // 5).map(lambda fives: 5 * fives) | st.integers(1, most))

@@ -24,7 +24,7 @@ _MOST_STEPS = 5000
 
 
 class EveryPath:
-    """All legal paths of a request, with no bound and no dominance. Paths that reach the same state share what follows."""
+    """All legal paths of a request, with no bound and no dominance. Paths merge only in equal states."""
 
     def __init__(self, request: BlockRequest) -> None:
         self.steps: list[tuple[int, int, int, float]] = []
@@ -71,7 +71,7 @@ class BlockTrial:
                 break
 
     def run(self, exact: bool) -> None:
-        """Asks for each type and depot as a solve does at its start, and again with a trip closed as in a dive."""
+        """Asks for each type and depot, and again with a trip closed as in a dive."""
         problem = self.model.problem
         narrower = problem.within(problem.rows.without([self.random.integers(len(self.instance.trips))]))
         for families in (problem.families, narrower.families):
@@ -102,8 +102,8 @@ class BlockTrial:
             self.asked, self.answered = self.asked + 1, self.answered + (best < 0)
             require(
                 not exact or best <= least + CENT,
-                f"{self.who} missed a block of {self.instance.name} with a reduced cost of {least:.2f} at effort 2; "
-                f"its best was {best:.2f}. For a heuristic, pass exact=False.",
+                f"{self.who} missed a block of {self.instance.name} with a reduced cost of {least:.2f}; "
+                f"at effort 2 its best was {best:.2f}. For a heuristic, pass exact=False.",
             )
 
     def _ask(self, request: BlockRequest) -> Sequence[Sequence[int]]:

@@ -27,8 +27,8 @@ _ODD_VALUES = (_ABSENT, 0, -1, 0.5, 1, 2, 1e9, math.nan, math.inf, "text", True,
 def check_curve(model: CurveModel, *samples: Mapping[str, Any], examples: int = 50) -> None:
     """Each sample holds good parameters, as a scenario would give them. Raises AssertionError unless:
 
-    - each curve is positive below full, monotone and continuous between its breakpoints, and has at a jump the
-      power just above it. The engine's charges are safe only for such a curve;
+    - each curve is positive below full, monotone and continuous between its breakpoints, and has at a jump
+      the power just above it. The engine's charges are safe only for such a curve;
     - a curve can be sent to another process;
     - an unknown key, or a missing or odd value, gives a ValueError that names a key, or else a sound curve.
     """

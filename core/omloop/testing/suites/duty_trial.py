@@ -55,7 +55,7 @@ class DutyTrial:
     def run(self, exact: bool, rounds: int = 6) -> None:
         """Counts in `asked` the searches that could find something, and in `answered` those that did."""
         rules = self.network.crew.rules
-        # Python sees only what the search proposes, so exactness is asked only when a duty's pieces are named.
+        # Python sees only what the search proposes, so it is held to exactness only on named pieces.
         unscreened = rules.pricer is not None or (rules.veto is None and rules.price is None)
         for number in range(rounds):
             duals = self._random_duals()
@@ -75,7 +75,7 @@ class DutyTrial:
         return np.clip(duals, np.minimum(rows.lowest_dual, 0), rows.highest_dual)
 
     def _aimed_duals(self, count: int) -> Iterator[Floats]:
-        """Each makes one set of pieces worth far more than any other, so that no duty can hide behind a better."""
+        """Each makes one set of pieces worth far more than any other, so that no duty hides."""
         pieces = self.network.tasks["row"]
         sets = self.random.permutation(np.unique(self.usage[:, pieces], axis=0))
         for wanted in sets[:count]:
@@ -92,8 +92,9 @@ class DutyTrial:
         best: Found = self.legal[int(reduced.argmin())]
         require(
             not exact or found <= reduced.min() + CENT,
-            f"{self.who} missed the legal duty {describe(best.duty)}, which costs {best.cost:.2f}. Its reduced "
-            f"cost is {reduced.min():.2f}, and the best found was {found:.2f}. For a heuristic, pass exact=False.",
+            f"{self.who} missed the legal duty {describe(best.duty)}, which costs {best.cost:.2f}. "
+            f"Its reduced cost is {reduced.min():.2f}, and the best found was {found:.2f}. "
+            "For a heuristic, pass exact=False.",
         )
 
     def _price(self, duals: Floats, effort: int) -> Columns:

@@ -22,7 +22,7 @@ def check_pricing(pricing: Pricing, *, exact: bool = True, examples: int = 10) -
     - it leaves a request for blocks as it is, and answers it twice alike;
     - at effort 2 it finds the least reduced cost that brute force finds.
 
-    A heuristic passes `exact=False`. It must then find some negative column in half the searches that have one.
+    A heuristic passes `exact=False`. It must then find a column in half the searches that have one.
     """
     who = f"The pricing plugin {pricing.name!r}"
     asked, answered = Counter[str](), Counter[str]()

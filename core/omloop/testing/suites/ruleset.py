@@ -82,7 +82,7 @@ def _judge_again(trial: DutyTrial, looser: list[tuple[str, RuleSet]]) -> None:
         faults, again, _ = judge_duty(trial.instance, duty, trial.blocks)
         require(
             not faults and abs(again - cost) <= CENT,
-            f"{trial.who} judged {describe(duty)} in two ways; `veto` and `price` may depend on the duty alone",
+            f"{trial.who} judged {describe(duty)} in two ways; veto and price must depend on it alone",
         )
         if towns:
             change, town = towns[number % len(towns)]
