@@ -30,14 +30,17 @@ class State(NamedTuple):
     """At a relief place, up to its least stop."""
 
 
-def cheapest_schedule(instance, *, step_s=600, margin_s=HOUR, wage_per_hour=0.0):
-    """None if there is none. `wage_per_hour` is added for the time that a bus must have a driver."""
+def cheapest_schedule(instance, *, step_s=600, margin_s=HOUR, wage_per_hour=0.0, hasty=False):
+    """None if there is none. `wage_per_hour` is added for the time that a bus must have a driver.
+
+    `hasty` always prefers the fuller battery. Under a tariff that is far quicker, and may cost more.
+    """
     _refuse_what_it_cannot_do(instance, step_s)
     blocks = defaultdict(list)
     for kind in instance.vehicle_types:
         for depot in instance.depots:
             day = Day(instance, kind, depot, step_s, wage_per_hour / HOUR)
-            for driven, (cost, activities) in day.cheapest_by_trips(margin_s).items():
+            for driven, (cost, activities) in day.cheapest_by_trips(margin_s, hasty).items():
                 blocks[driven].append(
                     (cost, Block(id="", vehicle_type=kind.name, depot=depot, activities=activities))
                 )
@@ -62,7 +65,7 @@ class Day:
             run for run in runs if run and (not run.vehicle_types or kind.name in run.vehicle_types)
         ]
 
-    def cheapest_by_trips(self, margin_s):
+    def cheapest_by_trips(self, margin_s, hasty):
         trips, (opens_s, closes_s) = self.instance.trips, self.instance.opening_s
         first_s = max(min(trip.start_s for trip in trips) - margin_s, opens_s)
         last_s = min(max(trip.end_s for trip in trips) + margin_s, closes_s)
@@ -74,7 +77,7 @@ class Day:
         while heap:
             _, cost, _, soc, state, activities = heapq.heappop(heap)
             # With a tariff, a fuller battery may have less room for cheap energy.
-            key = state, round(soc, 9) if self.instance.energy.tariff else None
+            key = state, round(soc, 9) if self.instance.energy.tariff and not hasty else None
             if any(paid <= cost + TINY and held >= soc - TINY for paid, held in seen[key]):
                 continue
             seen[key].append((cost, soc))

@@ -2,6 +2,9 @@
 
 import math
 from itertools import permutations
+from typing import NamedTuple
+
+from attrs import evolve
 
 from omloop.clock import parse_clock
 from omloop.model import (
@@ -97,6 +100,38 @@ def random_town(random, trips=4, places=4, ticks=12, limits=False):
         opening_s = pick([(-math.inf, math.inf), (35 * TICK_S, (38 + ticks) * TICK_S)])
         more = {"fleet_limits": pick([(), (), (mix,)]), "opening_s": opening_s}
     return town(timetable, runs, sites, kinds, energy=energy, **more)
+
+
+def charging_town(random):
+    """Three trips that no battery holds, with chargers of unlike power that may be used one after another."""
+    pick, base = random.choice, random_town(random, trips=3, ticks=14)
+    curves = [None, Steps(0.5, 90, 20), Steps(0.5, 20, 90)]
+    kinds = [evolve(kind, battery_kwh=pick([15, 20]), curve=pick(curves)) for kind in base.vehicle_types[:1]]
+    places = [
+        evolve(place, charger=pick([None, Charger(kw=12), Charger(kw=30), Charger(kw=90)]))
+        for place in base.places.values()
+    ]
+    runs = [(a, b, pick([0, 10, 10]), pick([1, 3, 7])) for a, b in permutations(base.places, 2) if a < b]
+    trips = [
+        evolve(each, end_s=each.start_s + TICK_S, km=pick([6, 9, 11]), vehicle_types=frozenset())
+        for each in base.trips
+    ]
+    return town(trips, random.sample(runs, pick([4, 6])), places, kinds, energy=base.energy)
+
+
+class Steps(NamedTuple):
+    """A charging curve with one jump."""
+
+    soc: float
+    below_kw: float
+    above_kw: float
+
+    @property
+    def breakpoints(self):
+        return [self.soc]
+
+    def power_kw(self, soc):
+        return self.below_kw if soc < self.soc else self.above_kw
 
 
 def _random_type(random, name, limits):

@@ -155,3 +155,13 @@ def test_both_shortest_path_methods_agree(monkeypatch):
     by_pivots = ways.Ways(instance, instance.vehicle_types[0]).duration_s
     monkeypatch.setattr(ways, "_MOST_PIVOTS", 0)
     assert ways.Ways(instance, instance.vehicle_types[0]).duration_s == pytest.approx(by_pivots)
+
+
+@pytest.mark.parametrize(("most_places", "bound"), [(700, 100 + 10 + 2), (0, 100 + 10)])
+def test_a_large_table_is_not_taken_to_list_the_best_ways(monkeypatch, most_places, bound):
+    monkeypatch.setattr(ways, "_MOST_PIVOTS", 0)
+    monkeypatch.setattr(ways, "_MOST_DENSE_PIVOTS", most_places)
+    runs = [("D", "A", 10, 50), ("D", "B", 10, 0), ("B", "A", 10, 2)]
+    instance = town([trip("1", "D", "8:00", "A", "9:00")], runs)
+    instance = evolve(instance, deadheads=evolve(instance.deadheads, chained=False))
+    assert solve_assignment(instance).bound == pytest.approx(bound)

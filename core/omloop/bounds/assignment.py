@@ -11,10 +11,10 @@ import numpy as np
 from attrs import frozen
 
 from omloop.bounds.connections import CELLS_AT_ONCE, Connections, Ints
-from omloop.bounds.fleet import largest_matching, least_fleet
+from omloop.bounds.fleet import largest_matching, least_fleet, most_at_once
 from omloop.bounds.master import Master
 from omloop.bounds.scan import Arcs, Scan
-from omloop.bounds.ways import Floats, least_price_per_kwh
+from omloop.bounds.ways import Floats, least_price_per_kwh, optimistic_ways
 from omloop.model import Instance
 
 _PLACES_A_ROUND = 3
@@ -120,10 +120,13 @@ def _solve(instance: Instance, stop: Callable[[], bool]) -> Assignment:
             best = proof
     batteries = [kind for kind in instance.vehicle_types if kind.battery_kwh is not None]
     paid_to_charge = any(least_price_per_kwh(instance, kind) < 0 for kind in batteries)
+    bound = best.worth
+    if not all(ways.all_chains for ways in optimistic_ways(instance).values()):
+        bound = most_at_once(instance.trips) * min(kind.cost_per_day for kind in instance.vehicle_types)
     return Assignment(
         connections=connections,
         least_buses=least_buses,
-        bound=-math.inf if paid_to_charge else best.worth + float(connections.trip_cost.sum()),
+        bound=-math.inf if paid_to_charge else bound + float(connections.trip_cost.sum()),
         leave_dual=best.leave_dual,
         enter_dual=best.enter_dual,
         fleet_dual=best.fleet_dual,

@@ -19,8 +19,10 @@ Floats = NDArray[np.float64]
 TOLERANCE_S = 1e-3
 """A connection that is missed by no more than this counts as made, so that rounding never hides one."""
 
-# Past this many places to pass through, Dijkstra from every place beats Floyd and Warshall.
+# Past this many places to pass through, SciPy's searches beat a loop over them.
 _MOST_PIVOTS = 400
+# The time for a table that lists every pair grows with the cube of its places.
+_MOST_DENSE_PIVOTS = 700
 
 
 def least_price_per_kwh(instance: Instance, kind: VehicleType) -> float:
@@ -46,7 +48,10 @@ class Ways:
         self.listed_s, self.listed_km, self.listed_kwh = listed_runs(instance.deadheads, kind)
         listed = np.isfinite(self.listed_s)
         self._pivots = np.flatnonzero((listed.sum(axis=0) > 1) & (listed.sum(axis=1) > 1)).tolist()
-        if len(self._pivots) > _MOST_PIVOTS and not instance.deadheads.chained:
+        self._dense = not instance.deadheads.chained
+        self.all_chains = len(self._pivots) <= _MOST_DENSE_PIVOTS or not self._dense
+        """False where some chains were not tried, so that no bound on the cost may rest on the matrices."""
+        if not self.all_chains:
             # Such a table lists the best ways, so only a call to charge, shelter or change drivers is sought.
             places = list(instance.places.values())
             self._pivots = [n for n in self._pivots if places[n].sheltered or places[n].relief is not None]
@@ -104,8 +109,9 @@ class Ways:
     def _least(self, amounts: Floats) -> Floats:
         listed = np.isfinite(self.listed_s)
         least = np.where(listed, amounts, np.inf)
-        if len(self._pivots) > _MOST_PIVOTS:
-            return csgraph.dijkstra(csr_array((least[listed], np.nonzero(listed)), shape=least.shape))
+        if self.all_chains and len(self._pivots) > _MOST_PIVOTS:
+            runs = csr_array((least[listed], np.nonzero(listed)), shape=least.shape)
+            return csgraph.floyd_warshall(runs) if self._dense else csgraph.dijkstra(runs)
         through = np.empty_like(least)
         for pivot in self._pivots:
             np.minimum(least, np.add(least[:, pivot, None], least[pivot], out=through), out=least)

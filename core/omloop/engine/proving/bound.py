@@ -9,6 +9,7 @@ from contextlib import suppress
 import numpy as np
 
 from omloop.bounds.assignment import Assignment, solve_assignment
+from omloop.bounds.ways import optimistic_ways
 from omloop.engine.compiled import Floats
 from omloop.engine.proving.ascent import MET, Ascent, Line, fleet_rows, idle_buses, prove_line
 from omloop.engine.proving.finish import close_gap
@@ -36,6 +37,8 @@ def prove_bus_bound(run: Run, until: float, hint: Floats | None = None) -> None:
         return run.spent() >= until or run.expired() or run.optimal()
 
     if instance.given_blocks or not instance.trips or not instance.depots or stop():
+        return
+    if not all(ways.all_chains for ways in optimistic_ways(instance).values()):
         return
     assignment = solve_assignment(instance, stop)
     # Trips of no length that can follow each other either way would put a cycle into the network.

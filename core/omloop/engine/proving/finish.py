@@ -20,7 +20,19 @@ MOST_TRIPS = 200
 _MOST_PATHS = 100_000
 _MOST_COLUMNS = 10_000
 _MOST_STEPS = 20_000_000
-_MOST_NODES = 2_000
+# Only the bound is wanted, and presolve and the heuristics would take most of the time.
+_SOLVER_OPTIONS: dict[str, bool | int | float | str] = {
+    "presolve": "off",
+    "mip_rel_gap": 0.0,
+    "mip_max_nodes": 2_000,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+}
 _FIRST_GAP = 2e-5
 _VISIT = record(cost="f8", soc="f8", node="i4", next_arc="i4", trips="i4")
 
@@ -167,8 +179,8 @@ def _integer_bound(
     highs.changeColsIntegrality(
         count, np.arange(count, dtype=np.int32), np.full(count, highspy.HighsVarType.kInteger)
     )
-    highs.setOptionValue("mip_rel_gap", 0.0)
-    highs.setOptionValue("mip_max_nodes", _MOST_NODES)
+    for option, value in _SOLVER_OPTIONS.items():
+        highs.setOptionValue(option, value)
     highs.setOptionValue("objective_bound", target - offset)
     if highs.run() == highspy.HighsStatus.kError:
         return -np.inf
