@@ -15,7 +15,7 @@ _COOLING = 2e-3
 
 
 def anneal_fleet(requests: Sequence[BlockRequest], scale: float, moves_per_trip: int) -> list[list[Any]]:
-    """The paths for each request, which are those of one type's depots. Limits on chargers are not looked at."""
+    """The paths for each of one type's depots. Limits on chargers are left to the master."""
     roads = Roads.of(requests[0])
     ends = np.array([(request.source, request.sink) for request in requests])
     fixed_costs = np.array([request.fixed_cost for request in requests])
@@ -70,7 +70,8 @@ def _anneal(roads: Roads, ends: Any, fixed_costs: Any, heat: float, moves: int, 
 @kernel
 def _one_for_each_trip(roads: Roads, ends: Any, fixed_costs: Any) -> Any:
     """From its cheapest depot. A trip that no bus can drive by itself is left to pricing."""
-    paths, walk, none = [], roads.walks[-1], np.empty(0, np.int32)
+    paths: list[Any] = []
+    walk, none = roads.walks[-1], np.empty(0, np.int32)
     depots, costs = np.zeros(len(roads.trip_nodes), np.int64), np.full(len(roads.trip_nodes), np.inf)
     for node in roads.trip_nodes:
         best, block = none, len(paths)

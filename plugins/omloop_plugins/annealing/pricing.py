@@ -12,7 +12,9 @@ from omloop_plugins.annealing.splicing import Roads, accepts, begin, connect, gr
 _ADD, _REMOVE = 0.7, 0.1
 _COOLING = 1e-3
 _MOST_DISPLACED = 2
-_SHORTEST_SEARCH = 10
+_SHORTEST_SEARCH = 25
+_CROWDING = 0.15
+"""The chance that a new trip displaces a neighbour for which there is time: there may be no charge."""
 
 
 def price_blocks(request: BlockRequest, moves_per_trip: int, samples: int) -> Paths:
@@ -68,7 +70,9 @@ def _change(roads: Roads, source: int, sink: int, fixed_cost: float, path: Any, 
     if after <= trips and roads.arcs[path[stops[after]]].head == node:
         return False
     # The new trip displaces those in its way: in a full block there would seldom be room otherwise.
-    for before in range(after - 1, max(after - 2 - _MOST_DISPLACED, -1), -1):
+    nearest = after - 1 - int(after > 1 and np.random.random() < _CROWDING)
+    after += int(after <= trips and np.random.random() < _CROWDING)
+    for before in range(nearest, max(nearest - 1 - _MOST_DISPLACED, -1), -1):
         begin(roads, source, fixed_cost, path[: stops[before] + 1])
         if connect(roads, node):
             for later in range(after, min(after + 1 + _MOST_DISPLACED, trips + 2)):

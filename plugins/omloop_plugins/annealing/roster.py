@@ -1,7 +1,7 @@
 """Anneals a set of duties that drives each piece of fixed blocks once: tail swap, range move and single move.
 
-A duty is a row of pieces, and takes the cheapest type that fits. One that cannot sign on or off is allowed at a
-penalty, since most short ones cannot, and is left out at the end. Quotas are left to the master.
+A duty is a row of pieces, and takes the cheapest type that fits. One that cannot sign on or off is allowed at
+a penalty, since most short ones cannot, and is left out at the end. Quotas are left to the master.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """Builds a block from parts of others, from the source onwards, and keeps track of its cost and legality.
 
-The network joins two trips by one arc or by a run of arcs along a hub's timelines. A *connection* is either. To
-draw one at random is to draw what a full battery is worth, and to take the best connection at that price.
+The network joins two trips by one arc or by a run of arcs along a hub's timelines. A *connection* is either.
+To draw one at random is to draw what a full battery is worth, and to take the best connection at that price.
 """
 
 from __future__ import annotations
@@ -99,7 +99,7 @@ def follow(roads: Roads, path: Any) -> None:
 
 
 @kernel
-def connect(roads: Roads, goal: int) -> bool:
+def connect(roads: Roads, goal: Any) -> bool:
     """Goes on to a trip or a sink by a random connection. If there is none, the block stays as it was."""
     arcs, arc_cost, curves, walks = roads.arcs, roads.arc_cost, roads.curves, roads.walks
     first_out, out, walk, trial = roads.first_out, roads.out, walks[-1], walks[-2]

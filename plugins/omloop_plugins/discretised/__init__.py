@@ -43,7 +43,7 @@ class Discretised(_Steps):
 
 @frozen
 class DiscretisedMethod(_Steps):
-    """Blocks on the cautious network, and a relaxation on the optimistic one to judge them by (De Vos et al.)."""
+    """Blocks from the cautious network, judged by the optimistic one's relaxation (De Vos et al.)."""
 
     def solve(self, run: Run) -> None:
         from omloop_plugins.discretised.procedure import solve

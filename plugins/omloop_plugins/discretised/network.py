@@ -1,9 +1,11 @@
 """A shortest path through the network of nodes by levels of charge, which is laid out as it is reached.
 
-Charge is rounded to a level at the end of each trip and of each time block at a charger. Cautiously, that is down,
-and only the blocks that a charge fills count, so every path is legal. Optimistically it is up, and every block that
-a charge touches counts. A node keeps the cheapest path for each level, unless a higher level has one as cheap.
-Paths that are in the middle of a counted block are kept apart, and so are those whose driver is soon due for relief.
+Cautiously, a charge counts for the time blocks that it fills and each trip ends on the level below, so every
+path is legal. Optimistically, it counts for the blocks that it touches and each trip ends on the level above.
+Rounding after each block as well would wipe out all that a slow charger gives.
+
+A node keeps the cheapest path for each level, unless a higher level has one as cheap. Paths in the middle of
+a block that counts are kept apart, and so are those whose driver is soon due for relief.
 """
 
 from __future__ import annotations
@@ -107,9 +109,8 @@ def _search(
             if arc.charge_s > 0:
                 cost += arc.price * (charged(curves, arc.curve, soc, arc.charge_s) - soc)
                 blocks, plugged = _blocks(now_s - arc.charge_s, now_s, state.plugged and arc.link < 0, grid)
-                for _ in range(blocks):
-                    soc = max(soc, _rounded(charged(curves, arc.curve, soc, grid.time_step_s), grid))
-            elif arc.trip >= 0:
+                soc = charged(curves, arc.curve, soc, blocks * grid.time_step_s)
+            if arc.trip >= 0:
                 soc = _rounded(soc, grid)
             if cost >= limit or soc < (1 if arc.needs_full else min_soc) - _EPSILON:
                 continue
@@ -119,8 +120,11 @@ def _search(
             if arc.head != sink:
                 hurry = min(max(min(due_s, base_due_s) - now_s, 0.0) / _HURRY_S, _HURRIES - 1)
                 kind, level = 2 * int(hurry) + plugged, int((1 - soc) / grid.charge_step + 0.5)
-            if cost < costs[kind, level]:
-                slot, costs[kind, level], filled[kind] = slots[kind, level], cost, True
+            slot, known = slots[kind, level], costs[kind, level]
+            if grid.optimistic and known < np.inf:
+                soc = slot.soc = max(soc, slot.soc)
+            if cost < known - 1e-9 or (cost <= known + 1e-9 and soc > slot.soc):
+                costs[kind, level], filled[kind] = cost, True
                 slot.cost, slot.soc, slot.due_s, slot.base_due_s = cost, soc, due_s, base_due_s
                 slot.plugged, slot.parent, slot.arc = plugged, parent, index
         if arc.head != sink and index + 1 < len(arcs) and arcs[index + 1].head == arc.head:

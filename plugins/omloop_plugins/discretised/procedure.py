@@ -1,4 +1,4 @@
-"""The paper's procedure: a schedule from the cautious network, and then the optimistic network's relaxation."""
+"""The paper's procedure: a schedule from the cautious network, then the optimistic one's relaxation."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 from attrs import evolve, frozen
 
 from omloop import InputError
-from omloop.engine import Columns, Model, Paths, Planner, Rows, Run, SimplexMaster
+from omloop.engine import Columns, Model, Paths, Planner, Rows, Run, SimplexMaster, prove_bus_bound
 from omloop_plugins.discretised.network import Grid, cheapest_paths
 
 _MOST_ROUNDS = 5000
@@ -29,22 +29,25 @@ def solve(run: Run, pricing: Any, optimistic: Grid, paths: int) -> None:
         planner.improve(problem, solution, 1.0, free="blocks", root=root, patience=400, just_legal=True)
     if run.best is None and not run.expired():
         run.obstacles.append(
-            "The cautious network gave no schedule. One may exist: lower discretised.charge_step, "
-            "and choose a discretised.time_step_min in which a charger gives at least one such step."
+            "The cautious network gave no schedule. One may exist: "
+            "lower discretised.charge_step and discretised.time_step_min, or use the default method."
         )
         return
     run.enter("solving the optimistic network")
     hopeful = evolve(
         problem, families=tuple(Optimistic(each, optimistic, paths) for each in problem.families)
     )
-    with planner.relaxation(hopeful) as relaxation:
+    with planner.relaxation(hopeful, planner.share(0.6)) as relaxation:
         relaxation.duals = root.duals
         relaxation.add(root.columns)
         relaxation.generate(200, 0.1 * problem.scale, effort=0)
-        relaxation.master = SimplexMaster(stop=run.expired)
+        relaxation.master = SimplexMaster(stop=relaxation.budget.expired)
         # The network has only the promising connections, so even this value is an estimate and no bound.
-        if relaxation.generate(_MOST_ROUNDS, 1e-3 * problem.scale, effort=1) and not run.expired():
+        solved = relaxation.generate(_MOST_ROUNDS, 1e-3 * problem.scale, effort=1)
+        if solved and not relaxation.budget.expired():
             run.statistics["relaxation"] = round(relaxation.objective, 2)
+    run.enter("proving a bound")
+    prove_bus_bound(run, 1.0, relaxation.duals)
 
 
 @frozen(eq=False)

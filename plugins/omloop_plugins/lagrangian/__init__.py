@@ -1,4 +1,4 @@
-"""Van der Plas's method: blocks and then duties by set covering, and both together by Lagrangian relaxation."""
+"""Van der Plas's method: blocks and then duties by set covering, and both by Lagrangian relaxation."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 @frozen
 class Lagrangian:
-    """Blocks and duties priced apart, and drawn together by subgradient steps on their links (van der Plas)."""
+    """Blocks and duties priced apart, and tied by subgradient steps on their links (van der Plas)."""
 
     name: str = "lagrangian"
     starting_runs: int = field(default=2, validator=validators.ge(0))

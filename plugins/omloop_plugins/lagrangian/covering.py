@@ -15,7 +15,7 @@ def as_covering(problem: Problem, trip_count: int) -> Problem:
 
 
 def without_surplus(problem: Problem, blocks: Columns, trip_count: int) -> Columns:
-    """A trip stays with the first block that has it. The others are routed anew through the trips that they keep.
+    """A trip stays with the first block that has it. Others are routed anew through the trips they keep.
 
     A block that cannot do without the trip loses more, which leaves rows unmet.
     """

@@ -33,7 +33,7 @@ _REPAIR_PATIENCE = 30
 
 
 def plan_by_covering(run: Run, options: Lagrangian) -> Draft:
-    """Where this finds no legal schedule, or there is one to start from, the default first stage takes over."""
+    """The default first stage takes over if this finds no legal schedule, or there is one to start from."""
     if run.start is not None:
         return plan_in_sequence(run)
     given = run.instance.given_blocks

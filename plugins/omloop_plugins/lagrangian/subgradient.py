@@ -1,11 +1,11 @@
-"""A master that relaxes the rows which tie drivers to buses, and moves their multipliers by subgradient steps."""
+"""A master that relaxes the rows which tie drivers to buses, and prices them by subgradient steps."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
-from attrs import define, evolve, field
+from attrs import define, field
 
 from omloop.engine import Columns, Rows
 
@@ -44,7 +44,7 @@ class SubgradientMaster:
         self.subproblems.balance(promise, self._shortfall)
 
     def solve(self, rows: Rows, columns: Columns, amounts: Any, duals: Any) -> tuple[Any, Any]:
-        """The amounts are averaged over the steps. One step's answer jumps about; the average nears the optimum."""
+        """The amounts are averaged: one step's answer jumps about, but the average nears the optimum."""
         links, answer = self.links, amounts
         if self._answer:
             answer = np.array([self._answer.get(key, 0.0) for key in columns.key.tolist()])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from typing import TYPE_CHECKING
 
@@ -26,6 +27,8 @@ class PriceAndBranch:
     """Generation has stalled when those rounds gain less than this share of the objective."""
     seconds: float = field(default=20.0, validator=validators.gt(0))
     """The longest that one integer programme may take."""
+    neighbourhood_seconds: float = field(default=1.0, validator=validators.gt(0))
+    """The same for the small ones of neighbourhood search."""
 
     def round(self, relaxation: Relaxation) -> Columns:
         from omloop.engine import generate_truncated, most_used, solve_integer
@@ -35,9 +38,13 @@ class PriceAndBranch:
         start = relaxation.columns.take(most_used(relaxation, 0.0))
         if relaxation.budget.expired():
             return relaxation.fixed + start
+        # HiGHS keeps to a time limit everywhere, but hears a call to stop only between its heuristics.
+        seconds = self.seconds if math.isinf(relaxation.cutoff) else self.neighbourhood_seconds
+        if (run := getattr(relaxation.budget, "run", None)) is not None:
+            seconds = min(seconds, run.seconds_left() / 3)
         began = time.perf_counter()
         chosen = solve_integer(
-            relaxation.rows, columns, relaxation.budget.expired, seconds=self.seconds, start=start
+            relaxation.rows, columns, relaxation.budget.expired, seconds=seconds, start=start
         )
         relaxation.budget.count(master_seconds=time.perf_counter() - began)
         return relaxation.fixed + chosen

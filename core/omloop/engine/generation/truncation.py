@@ -1,4 +1,4 @@
-"""What heuristics that round whole columns share: ending column generation early, and choosing columns that fit."""
+"""For heuristics that round whole columns: ending generation early, and choosing columns that fit."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ _MOST_ROUNDS = 1000
 
 
 def generate_truncated(relaxation: Relaxation, rounds: int, least_gain: float | None) -> Columns:
-    """Generates until nothing is left to gain, or `rounds` rounds gain less than `least_gain` of the objective.
+    """Generates to the end, or until `rounds` rounds gain less than `least_gain` of the objective.
 
     Returns the pool together with the columns that have passed through it.
     """
@@ -30,7 +30,7 @@ def generate_truncated(relaxation: Relaxation, rounds: int, least_gain: float | 
 
 
 def most_used(relaxation: Relaxation, above: float) -> list[int]:
-    """The positions of the columns used more than `above`, most used first, less those that clash with earlier ones."""
+    """The positions of columns used more than `above`, most used first, less those that clash."""
     positions = np.flatnonzero(relaxation.amounts > above)
     positions = positions[np.argsort(-relaxation.amounts[positions], kind="stable")]
     rows, chosen = relaxation.rows, []
