@@ -12,14 +12,20 @@ T = lambda k, d: type(d)(os.environ.get(k, d))
 
 _WHOLE = T("WHOLE", 0.97)
 _TRACE = 0.03
+_LIKELY = 0.55
+_BOLD = T("BOLD", 0.25)
 MODE = T("MODE", "links")
 
 
 def dive(relaxation: Relaxation, share: float, rounds: int) -> Columns:
     tolerance = 0.02 * relaxation.problem.scale
-    while _fix_connections(relaxation, share) or _fix_columns(relaxation, share):
+    while True:
+        step = min(1.0, share * 8 ** min(relaxation.pressure(), 1.0) ** 2)
+        if not (_fix_connections(relaxation, step) or _fix_columns(relaxation, step)):
+            break
         if relaxation.budget.expired():
-            continue
+            _fix_columns(relaxation, 1.0)
+            break
         before = relaxation.objective
         relaxation.generate(rounds, tolerance, effort=0)
         # A row that stays unmet may only need a column that quick pricing overlooks.
@@ -43,7 +49,7 @@ def _fix_connections(relaxation: Relaxation, share: float) -> bool:
     whole = np.flatnonzero(flows >= _WHOLE)
     for row in [*whole, *undecided[np.argsort(-flows[undecided])[:wanted]]]:
         own = {port for port in ports[row].tolist() if port >= 0}
-        if not own & taken and (flows[row] > 0.55 or len(chosen) <= len(whole)):
+        if not own & taken and (flows[row] > _LIKELY or len(chosen) <= len(whole) + _BOLD * wanted):
             chosen.append(row)
             taken |= own
     relaxation.fix_connections(chosen)
@@ -60,7 +66,7 @@ def _fix_columns(relaxation: Relaxation, share: float) -> bool:
     wanted = whole + math.ceil(share * amounts[candidates[whole:]].sum())
     room, chosen = rows.room.copy(), []
     for rank, (position, column) in enumerate(zip(candidates[:wanted], columns.take(candidates[:wanted]), strict=True)):
-        if rank > whole and amounts[position] < 0.55:
+        if rank > whole and amounts[position] < _LIKELY:
             break
         if (column.values <= room[column.rows] + 1e-5).all():
             chosen.append(position)

@@ -15,7 +15,9 @@ T = lambda k, d: type(d)(os.environ.get(k, d))
 _PATHS = T("DPATHS", 20)
 _FRESH_SHARE = T("DFRESH", 1.0)
 _WL = T("WL", 24)
-_WIDTHS = ((1, _WL), (1, 4 * _WL), (3, 30 * _WL))
+_MARGIN_S = T("MARGIN", 500.0)
+_SKIPPED = T("SKIP", 10)
+_WIDTHS = ((1, _WL), (2, 4 * _WL), (5, 30 * _WL))
 """By effort: the labels that a task keeps of each class, and the length of a waiting list."""
 _SMALL_NETWORK, _EVERY_LABEL = 60, (200, 20_000)
 
@@ -27,7 +29,8 @@ def price_duties(request: DutyRequest) -> Paths:
     if exhaustive:
         # Even seven tasks can be worked in over 200 ways, and the fewer the tasks, the more room each can have.
         passes["width"] = max(_EVERY_LABEL[0], 24_000 // max(len(request.tasks), 6))
-    passes["lenient"], passes["exhaustive"] = request.effort > 0, exhaustive
+    passes["margin"], passes["exhaustive"] = _MARGIN_S * (1 + request.effort), exhaustive
+    passes["skipped"], passes["seed"] = 0 if request.effort else _SKIPPED, request.seed
     gain, wanted, fresh_share = request.gain, _PATHS, _FRESH_SHARE
     if request.screened:
         # A veto may refuse the best duties again and again, so the search is shaken, and then gives many.

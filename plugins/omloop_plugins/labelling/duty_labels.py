@@ -30,11 +30,16 @@ PASS = record(
     label_count="i8",
     state_count="i8",
     end_count="i8",
-    lenient="?",
+    margin="f8",
+    soft_paid_s="f8",
+    soft_cost="f8",
+    skipped="i8",
+    seed="i8",
     exhaustive="?",
 )
 """`stretch_s` is the most work with no break. `full_rest_s` and `longest_rest_s` are the most that a rule asks of
-all breaks and of one, and a part that lasts over `part_unrested_s` needs the full rest."""
+all breaks and of one, and a part that lasts over `part_unrested_s` needs the full rest. A duty that is paid over
+`soft_paid_s` costs `soft_cost` more by a quota. Of every 16 sign-on times, `skipped` are left out by chance."""
 
 LABEL = record(
     value="f8",
@@ -43,6 +48,7 @@ LABEL = record(
     deadline_s="f8",
     until=("i2", LAYERS),
     unrested="i2",
+    soft="i2",
     how="i2",
     state="i4",
     parent="i4",
@@ -52,7 +58,7 @@ LABEL = record(
 )
 """Its reduced cost so far is `value` plus the rate times the time. `until` is the lane by which the duty must end if
 it does only what each layer of the bounds owes, and `unrested` that if its breaks stay `missing_rest_s` short.
-`kind` is its class, less its freshness."""
+`soft` is the last lane that escapes the pass's `soft_cost`. `kind` is its class, less its freshness."""
 
 RESTED, FRESH = 3, 4
 CLASSES = 4 * RESTED * FRESH
@@ -96,6 +102,16 @@ def prepare(this: Any, book: Any, tasks: Any, ways: Any) -> None:
 
 
 @inner_kernel
+def note_soft_limit(this: Any, quotas: Any, duals: Any, duty_type: int) -> None:
+    """Finds the dearest quota on long duties."""
+    this.soft_paid_s = np.inf
+    for index in range(len(quotas)):
+        quota = quotas[index]
+        if quota.types >> duty_type & 1 and quota.of == PAID and quota.over_s > 0 and -duals[index] > this.soft_cost:
+            this.soft_paid_s, this.soft_cost = quota.over_s, -duals[index]
+
+
+@inner_kernel
 def describe(this: Any, book: Any, label: Any, state: Any) -> None:
     """Fills in what follows from a new state."""
     paid_from_s, splits = state.start_s + state.split_s, state.count[SPLIT]
@@ -128,6 +144,7 @@ def describe(this: Any, book: Any, label: Any, state: Any) -> None:
     label.until[OWES_BREAK] = lane(this, one_break_s) if may_end else NO_LANE
     label.until[OWES_REST] = lane(this, deadline_s) if may_end else NO_LANE
     label.until[OWES_SPLIT] = lane(this, deadline_s) if may_split else NO_LANE
+    label.soft = lane(this, min(deadline_s, paid_from_s + this.soft_paid_s + book.unpaid_break_s))
     label.missing_rest_s = missing_s - 1 if missing_s < np.inf else 0.0
     label.unrested = lane(this, min(deadline_s, unrested_s + label.missing_rest_s))
     rested = int(state.part_break_s > 0 and state.part_longest_break_s >= this.longest_rest_s)

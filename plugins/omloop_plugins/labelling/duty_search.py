@@ -2,8 +2,8 @@
 
 A label is a legal beginning of a duty, and its score is its reduced cost so far plus a completion bound. A label
 whose score is not negative is dropped. A task keeps the best `width` labels of each class: by splits, meals owed,
-breaks had, and time left until the next break. Unless the pass is lenient, a label also falls to a better-scoring
-one of a better class. With room for all labels the pass is exact.
+breaks had, and time left until the next break. A label also falls to one of a better class that scores better by
+the pass's `margin`. With room for all labels the pass is exact.
 """
 
 from __future__ import annotations
@@ -29,7 +29,7 @@ from omloop.engine import (
     sign_on,
 )
 from omloop_plugins.labelling.completion import completion_bounds, lane
-from omloop_plugins.labelling.duty_labels import CLASSES, FRESH, LABEL, RESTED, bound_for, class_of, describe, prepare
+from omloop_plugins.labelling.duty_labels import CLASSES, FRESH, LABEL, RESTED, bound_for, class_of, describe, note_soft_limit, prepare
 from omloop_plugins.labelling.waiting import SOURCE, WAITING, Lists, after_split, after_waiting, join_lists
 
 _ROUNDING = 0.02
@@ -73,6 +73,8 @@ def search(
     tasks, gain = all_tasks[this.first_task : this.last_task], all_gain[this.first_task : this.last_task]
     this.rate, this.constant = linear_prices(quotas, quota_duals, duty_type, book, this.horizon_s)
     this.threshold = _ROUNDING + this.rate * book.unpaid_break_s
+    this.margin *= this.rate
+    note_soft_limit(this, quotas, quota_duals, duty_type)
     bounds = completion_bounds(this, book, tasks, gain, ways)
 
     slot_count = CLASSES * width + 1
@@ -96,7 +98,8 @@ def search(
             previous = next_arrived[previous]
         if task.on_place >= 0:
             sources[count].label, sources[count].how, sources[count].hope = -1, 0, -np.inf
-            count = after_waiting(this, book, task, index, gain[index], bounds, store.labels, lists, sources, count + 1)
+            count += (index + this.seed) * 6364136223846793005 >> 40 & 15 >= this.skipped
+            count = after_waiting(this, book, task, index, gain[index], bounds, store.labels, lists, sources, count)
             if book.most[SPLIT] >= 1:
                 count = after_split(this, book, task, index, gain[index], bounds, ways, lists, sources, count)
         first = this.label_count
@@ -141,7 +144,7 @@ def _compete(
             label.gain, label.state = 0.0, -1
         else:
             known = store.labels[parent]
-            if how < 0 and not this.lenient and book.unpaid_break_s == 0:
+            if how < 0 and book.unpaid_break_s == 0:
                 # Most would lose even in the best class that they could reach.
                 best = known.kind + FRESH - 1
                 if how != BY_WAITING:
@@ -166,6 +169,10 @@ def _compete(
         label.gain, label.value, until = label.gain + gain, label.value - gain, label.until
         lanes = np.int64(until[0]), np.int64(until[1]), np.int64(until[2]), np.int64(until[3])
         label.score = label.value + bound_for(after, index, end, *lanes)
+        if this.soft_cost > 0 and label.score < this.threshold:
+            soft = np.int64(label.soft)
+            short = bound_for(after, index, end, min(lanes[0], soft), min(lanes[1], soft), min(lanes[2], soft), min(lanes[3], soft))
+            label.score = min(label.score + this.soft_cost, label.value + short)
         kind = class_of(this, label, current, aboard.driving_s, task.end_s)
         if label.score < contest.to_beat[kind]:
             label.parent, label.how, label.task, entered = parent, how, this.first_task + index, True
@@ -190,10 +197,12 @@ def _enter(this: Any, contest: _Contest, kind: int) -> None:
     slots.labels[slot], slots.aboards[slot] = slots.labels[trial], slots.aboards[trial]
     if slots.labels[trial].state < 0:
         slots.states[slot] = slots.states[trial]
-    if not this.lenient:
+    if this.width == 1:
+        contest.to_beat[kind] = score
+    if not this.exhaustive:
         for row in range(kind - kind % (RESTED * FRESH), kind + 1, FRESH):
             for beaten in range(row, row + kind % FRESH + 1):
-                contest.to_beat[beaten] = min(contest.to_beat[beaten], score)
+                contest.to_beat[beaten] = min(contest.to_beat[beaten], score + this.margin)
 
 
 @inner_kernel
@@ -239,4 +248,4 @@ def _end_duties(
                 if cost < to_beat:
                     ends[this.end_count], costs[this.end_count] = number, cost
                     this.end_count += 1
-                    to_beat = to_beat if this.lenient else cost
+                    to_beat = to_beat if this.width > 1 else cost

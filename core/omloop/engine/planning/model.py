@@ -234,6 +234,8 @@ def _enter_tasks(rows: Rows, row_time_s: Floats, tasks: Records, crew: Crew) -> 
     """A task's dual starts at what its time costs in a duty of ordinary length."""
     per_s = (crew.cost_per_hour + crew.cost_per_duty / 8) / HOUR * T("WAGE", 1.0)
     rows.first_dual[tasks["row"]] = per_s * (tasks["end_s"] - tasks["start_s"])
+    links = tasks[(tasks["trip"] < 0) & (tasks["bus"] < 0)]
+    rows.first_dual[links["row"]] = T("LW", 1.0) * crew.cost_per_hour / HOUR * (links["end_s"] - links["start_s"])
     row_time_s[tasks["row"]] = tasks["start_s"]
 
 

@@ -154,7 +154,12 @@ class Neighbourhoods:
         """A row to centre on, which is a missed one if there are any, and the missed rows near it in time."""
         time_s = self.model.row_time_s
         missed = (violation > 0) & np.isfinite(time_s)
-        seed = int(random.choice(np.flatnonzero(missed) if missed.any() or not len(layout.row) else layout.row))
+        # A row about the whole day is mended through the columns that overfill it.
+        entries = layout.solution.entries
+        overfills = (violation[entries["row"]] > 0) & (entries["value"] * np.sign(self.rows.lowest_dual)[entries["row"]] < 0)
+        guilty = layout.row[np.isin(layout.owner, layout.solution.owner[overfills])]
+        choices = np.flatnonzero(missed) if missed.any() else guilty if len(guilty) else layout.row
+        seed = int(random.choice(choices)) if len(choices) else 0
         away_s = np.abs(time_s - time_s[seed])
         near = missed & (away_s <= 3 * HOUR)
         return seed, _best(random.uniform(0, HOUR, len(near)) - away_s, near, _MOST_MISSED) if near.any() else near

@@ -15,6 +15,7 @@ from loguru import logger
 from omloop.engine.compiled import Floats
 from omloop.engine.generation.columns import Columns
 from omloop.engine.generation.first_order import FirstOrderMaster
+from omloop.engine.generation.greedy import complete_greedily
 from omloop.engine.generation.problem import Master, Problem
 from omloop.engine.generation.relaxation import Relaxation
 from omloop.engine.generation.search import Search, Workshop, rounded
@@ -25,7 +26,7 @@ from omloop.run import Run
 import os
 T = lambda k, d: type(d)(os.environ.get(k, d))
 
-_PENALTY_BY_SCALE = T("RHO", 0.07)
+_PENALTY_BY_SCALE = T("RHO", 0.03)
 _CHECKING_SHARE = 0.04
 _DOMINANT_DAY_COST = 20
 
@@ -96,7 +97,12 @@ class Planner:
                 root.generate(rounds, tolerance, effort=T("REFF", 1))
             root.budget = Share(self.run, max(until, finish_by), self._offer_s)
             logger.debug("relaxation {:.1f} promise {:.1f} short {:.1f} n {:.2f} at {:.1f}", root.objective, root.promise, root.shortfall, root.amounts.sum(), self.run.seconds())
-            solution = self.model.tidy(rounded(self.run.rounding, root.branch()))
+            began = self.run.spent()
+            dive = evolve(root.branch(), pressure=lambda: (self.run.spent() - began) / max(until - began, 1e-3))
+            solution = self.model.tidy(rounded(self.run.rounding, dive))
+        if problem.families[-1] is None or self.model.freedom != "both" or problem.families[0] is None:
+            work = np.isfinite(self.model.row_time_s) & (problem.rows.highest_dual > 0)
+            solution = complete_greedily(problem, solution, work, self.run.expired)
         root.executor = None
         logger.debug("rounded {:.1f} missing {} n {} at {:.1f}", problem.rows.cost(solution), np.flatnonzero(problem.rows.violation(solution) > 0)[:8] - len(problem.rows), len(solution), self.run.seconds())
         return solution, root
