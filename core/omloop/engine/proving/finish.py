@@ -20,9 +20,11 @@ MOST_TRIPS = 200
 _MOST_PATHS = 100_000
 _MOST_COLUMNS = 10_000
 _MOST_STEPS = 20_000_000
-# Only the bound is wanted, and presolve and the heuristics would take most of the time.
+# Only the bound is wanted, and probing, cuts and the heuristics would take most of the time.
 _SOLVER_OPTIONS: dict[str, bool | int | float | str] = {
-    "presolve": "off",
+    "presolve_rule_off": 1 << 15,  # Probing
+    "mip_allow_restart": False,
+    "mip_pool_soft_limit": 10,
     "mip_rel_gap": 0.0,
     "mip_max_nodes": 2_000,
     "mip_heuristic_effort": 0.0,
