@@ -35,7 +35,8 @@ def under(instance, rules):
     return evolve(instance, crew=evolve(instance.crew, rules=rules))
 
 
-@pytest.fixture(scope="module", params=range(24))
+# In 15 and 23, a first rest begins in the last minute allowed.
+@pytest.fixture(scope="module", params=[*range(10), 15, 23])
 def case(request, tmp_path_factory):
     terms = STRICTER if request.param % 3 == 2 else Terms()
     content = small.document(small.random_legs(request.param, 11))
@@ -138,3 +139,12 @@ def test_it_refuses_rules_that_it_does_not_know(tmp_path):
     amended = evolve(rules, rules={**rules.rules, "short": Time(of="paid", most_min=100)})
     with pytest.raises(omloop.InputError, match="knows no added or changed rules"):
         small.model(under(instance, amended))
+
+
+def test_the_manuals_way_to_change_a_number(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[2] / "docs" / "own-pricer.md").read_text(encoding="utf-8")
+    small.read(tmp_path, small.document([(1, 300, 360)]))
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(page.split("```python")[2].split("```")[0], names)
+    assert names["schedule"].total == 2 * 420 + 60

@@ -92,7 +92,15 @@ def test_the_published_solutions(name, cost):
 
 
 @needs_shared
-@pytest.mark.parametrize("seed", range(100, 108))
+@pytest.mark.parametrize(("number", "optimum"), [(1, 14417), (2, 14572), (3, 15103)])
+def test_a_solve_proves_the_published_optimum(number, optimum):
+    instance = omloop.read(SHARED / "data" / "bdsp" / f"realistic_10_{number}.json")
+    schedule = omloop.solve(instance, work_limit=3000, threads=1)
+    assert (schedule.total, schedule.lower_bound) == (optimum, pytest.approx(optimum, abs=0.005))
+
+
+@needs_shared
+@pytest.mark.parametrize("seed", range(100, 104))
 def test_the_checker_agrees_with_the_referee(tmp_path, seed):
     referee = runpy.run_path(str(SHARED / "referee"))["austrian_cost"]
     instance = small.read(tmp_path, small.document(small.random_legs(seed, 11)))

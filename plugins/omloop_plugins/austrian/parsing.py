@@ -48,7 +48,8 @@ class AustrianFile:
 def parse(path: Path) -> AustrianFile:
     document, problems = _load(path), Problems()
     positions = list(document["distances"])
-    distances, extra, legs = {}, {}, []
+    distances: dict[tuple[str, str], int] = {}
+    extra, legs = {}, []
     to_each = dict.fromkeys(positions, _LARGEST)
     for origin, row in document["distances"].items():
         if minutes := _numbers(problems, f"{path}, distances[{_show(origin)}]", row, to_each):

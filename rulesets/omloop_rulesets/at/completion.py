@@ -36,7 +36,7 @@ def _lower(table: Array, to: int, source: int, count: int, extra: float) -> None
 
 @kernel
 def _at(ages: int, leg: int, table: int, rested: int) -> int:
-    return ((3 * np.int64(leg) + table) * 2 + rested) * ages
+    return ((3 * leg + table) * 2 + rested) * ages
 
 
 @kernel
@@ -71,7 +71,7 @@ def completion_bounds(
                     rate * (other.end - leg.end) + ride - duals[other.row],
                     net >= terms.main_rest_min,
                 )
-                _lower(flat, tired, _at(ages, later, AFTER, np.int64(main)) + older, ages - older, extra)
+                _lower(flat, tired, _at(ages, later, AFTER, int(main)) + older, ages - older, extra)
                 _lower(flat, rested, _at(ages, later, AFTER, 1) + older, ages - older, extra)
             later = other.next_of_bus
 

@@ -41,7 +41,7 @@ def enumerate_duties(
     count = position = 0
     for first in firsts:
         depth, fresh = 0, True
-        if not begin(path[0], legs[first], np.int64(first), duals[legs[first].row], terms):
+        if not begin(path[0], legs[first], first, duals[legs[first].row], terms):
             continue
         while depth >= 0:
             label = path[depth]
