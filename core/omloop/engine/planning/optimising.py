@@ -30,4 +30,5 @@ def optimise(draft: Draft) -> Columns:
     if root is not None:
         solution = prove_duties(planner, solution, root, planner.share(0.25))
     run.enter(f"improving {_PHASES[free]}")
-    return planner.improve(problem, solution, 1.0, free=free, root=root, patience=30 + 4 * len(run.instance.trips))
+    solution = planner.improve(problem, solution, 1.0, free=free, root=root, patience=30 + 4 * len(run.instance.trips))
+    return solution if root is None else prove_duties(planner, solution, root, 1.0)

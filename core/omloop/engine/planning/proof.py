@@ -36,7 +36,7 @@ def prove_duties(planner: Planner, solution: Columns, root: Relaxation, until: f
     lists = hasattr(model.problem.families[-1], "every_duty")
     if not (lists and crew and run.instance.given_blocks) or crew.rules.quotas:
         return solution
-    if model.missed_rows(solution).size or run.optimal():
+    if model.missed_rows(solution).size or run.optimal() or run.expired():
         return solution
     run.enter("proving a bound")
     proof = _Proof(planner, model.problem.families[-1], Share(run, until))
@@ -62,9 +62,8 @@ class _Proof:
                 lowered = _lowered(duals, cheap)
                 best = lowered if best is None or lowered.sum() > best.sum() else best
                 self.planner.run.prove(best.sum() - _ROUNDING_ERROR)
-                if max(duals.sum() - best.sum(), abs(duals.sum() - value)) <= _CLOSE_ENOUGH * abs(
-                    duals.sum()
-                ):
+                unsettled = max(duals.sum() - best.sum(), abs(duals.sum() - value))
+                if unsettled <= _CLOSE_ENOUGH * abs(duals.sum()):
                     break
             pool += cheap.take(~np.isin(cheap.key, pool.key))
             if (moved := self._duals_near(duals, _STEP * scale, pool)) is None:
@@ -102,10 +101,8 @@ class _Proof:
     def _duals_near(self, duals: Floats, step: float, pool: Columns) -> Floats | None:
         """The best within a step. Not a vertex, at which many duties outside the pool are negative."""
         highs, slacks = self._programme(pool), np.arange(2 * len(duals), dtype=np.int32)
-        signs, limits = (
-            np.tile([1.0, -1.0], len(duals)),
-            (np.zeros(len(slacks)), np.full(len(slacks), np.inf)),
-        )
+        signs = np.tile([1.0, -1.0], len(duals))
+        limits = np.zeros(len(slacks)), np.full(len(slacks), np.inf)
         highs.addCols(
             len(slacks), signs * duals.repeat(2) + step, *limits, len(slacks), slacks, slacks // 2, signs
         )
