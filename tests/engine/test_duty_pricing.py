@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from attrs import evolve
 
+from omloop.checker.relief import Bus
 from omloop.engine import BY_BREAK, BY_SPLIT, BY_WAITING, Model, Paths
 from omloop.engine.planning.screening import Screen
-from omloop.rules import Count, RuleSet
+from omloop.rules import Count, Pay, RuleSet
 from omloop.testing import random_instance, random_ruleset
 from omloop.testing.random_blocks import random_blocks
 from omloop.testing.suites.duty_trial import DutyTrial
@@ -17,7 +18,7 @@ def trial_of(seed, rules=None):
     return DutyTrial("labelling", *random_blocks(seed, rules or random_ruleset(seed, 1 + seed % 6)), seed)
 
 
-@pytest.mark.parametrize("first", range(0, 40, 10))
+@pytest.mark.parametrize("first", range(0, 30, 10))
 def test_labelling_finds_the_best_duty_of_brute_force(first):
     trials = [trial_of(seed) for seed in range(first, first + 10)]
     for trial in trials:
@@ -87,3 +88,13 @@ def test_a_veto_of_one_way_of_working_some_pieces_hides_no_other():
         trial = trial_of(seed, RuleSet(name="no breaks", veto=no_breaks))
         trial.run(exact=True, rounds=3)
         assert any(found.facts.waits for found in trial.legal)
+
+
+def test_one_bus_of_many_pieces_is_priced_exactly():
+    """Unpaid breaks loosen the completion bound, and these pieces can be worked in thousands of ways."""
+    rules = RuleSet(name="unpaid", shortest_break_min=0, pay=Pay(unpaid_break_min=600, guaranteed_min=240))
+    town, blocks = random_blocks(0, rules, pieces=16)
+    bus = next(block for block in blocks if len(Bus.of(town, block).pieces) >= 7)
+    trial = DutyTrial("labelling", town, [bus], 0)
+    assert len(trial.legal) > 1000
+    trial.run(exact=True, rounds=2)

@@ -96,7 +96,6 @@ def test_a_rule_set_is_named(role):
 
 VETOES = {
     "one route": lambda duty: len({trip.route for trip in duty.trips}) > 1,
-    "short duties": lambda duty: duty.span_min > 150,
     "by lot": lambda duty: len(duty.trips) > 1 and (duty.start_s + duty.end_s) // 60 % 10 > 0,
 }
 

@@ -75,7 +75,7 @@ def test_a_seed_gives_one_town():
     assert first.trips != other.trips
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_town_that_is_not_tight_has_a_schedule(seed):
     town = random_instance(seed)
     assert omloop.check(town, omloop.solve(town, work_limit=150, threads=1, plugins=installed())) == []

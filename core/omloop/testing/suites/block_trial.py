@@ -85,6 +85,8 @@ class BlockTrial:
 
         rows, random = self.model.problem.rows, self.random
         every = EveryPath(family.requests(rows.first_dual, [depot], 0, 0)[0])
+        # A deadline is a second resource, which pricers may round.
+        exact = exact and not np.isfinite(family.arcs["due_s"]).any()
         for effort in (0, 1, 2, 2):
             duals = np.clip(random.normal(0, 2, len(rows)), rows.lowest_dual, rows.highest_dual)
             trips = len(self.instance.trips)
@@ -133,8 +135,6 @@ class BlockTrial:
         faults = check(alone, schedule)
         require(not faults, f"{said} that is not legal: {'; '.join(map(str, faults))}")
         cost, stated = cost_parts(alone, schedule)["total"], float(block.cost[0])
-        # A charge is priced for all the time that it may take, and ends early on a full battery.
-        right = cost <= stated + CENT if self.instance.energy.cost_per_charge else abs(cost - stated) <= CENT
-        require(
-            right or self.instance.energy.tariff, f"{said} a cost of {stated:.2f}, but it costs {cost:.2f}"
-        )
+        # A charge that ends early, on a full battery, pays a tariff for a shorter time than was priced.
+        slack = 0.01 * cost if self.instance.energy.tariff else CENT
+        require(abs(cost - stated) <= slack, f"{said} a cost of {stated:.2f}, but it costs {cost:.2f}")

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 _SAMPLES = 200
 _NEAR = 1e-9
 _ABSENT = object()
-_ODD_VALUES = (_ABSENT, 0, -1, 0.5, 1, 2, 1e9, math.nan, math.inf, "text", True, [], [1], [[0, 0]], [[1]], {})
+_ODD_NUMBERS = (0, -1, 0.5, 1, 2, 1e9, math.nan, math.inf)
+_ODD_VALUES: tuple[Any, ...] = (_ABSENT, *_ODD_NUMBERS, "text", True, [], [1], [[0, 0]], [[1]], {})
 
 
 def check_curve(model: CurveModel, *samples: Mapping[str, Any], examples: int = 50) -> None:

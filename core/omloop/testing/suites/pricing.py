@@ -20,7 +20,8 @@ def check_pricing(pricing: Pricing, *, exact: bool = True, examples: int = 10) -
 
     - every block that it returns is legal, and so is every duty if it has `price_duties`;
     - it leaves a request for blocks as it is, and answers it twice alike;
-    - at effort 2 it finds the least reduced cost that brute force finds.
+    - at effort 2 it finds the least reduced cost that brute force finds; for blocks, only where no
+      deadline for a relief or a departure applies.
 
     A heuristic passes `exact=False`. It must then find a column in half the searches that have one.
     """
