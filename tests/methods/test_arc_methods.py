@@ -165,6 +165,12 @@ def test_time_slices_plans_duties_for_kept_blocks(long_day):
     assert (schedule.blocks, len(schedule.duties)) == (start.blocks, 2)
 
 
+def test_time_slices_needs_no_calls_at_a_base_where_duties_have_no_limit(long_day):
+    places = {**long_day.places, "A": Place(name="A", relief=Relief())}
+    instance = evolve(long_day, places=places, crew=evolve(long_day.crew, rules=RuleSet(name="free")))
+    assert len(solve(instance, "time-slices", {"slice_min": 300}).duties) == 1
+
+
 def test_spell_flow_changes_drivers_on_one_bus(long_day):
     schedule = solve(long_day, "spell-flow", {"rounds": 2})
     assert (len(schedule.blocks), len(schedule.duties)) == (1, 2)

@@ -1,9 +1,12 @@
 """The worked example of Shen and Li (2023), Figures 3 and 4: 25 trips of an hour between A and B.
 
-The paper gives no depot and no battery. Ours lies half way, 30 minutes from either terminal, so it is no short
-cut. Drivers can start, end, rest and change at all three places. A trip takes 20 kWh of a 200 kWh battery with a
-reserve of 10 kWh, so the longest blocks just last the day. The costs and the reserve are those of section 6.1.
+The paper gives no depot and no battery. Ours lies half way, 30 minutes from either terminal, so it is no
+short cut. Drivers can start, end, rest and change at all three places. A trip takes 20 kWh of a 200 kWh
+battery with a reserve of 10 kWh, so the longest blocks just last the day. The costs and the reserve are
+those of section 6.1.
 """
+
+from pathlib import Path
 
 import pytest
 from tiny_towns import town
@@ -13,6 +16,7 @@ from omloop.clock import parse_clock
 from omloop.model import BreakRoom, Charger, Crew, CrewBase, Energy, Place, Relief, Trip, VehicleType
 from omloop.rules import Continuous, Length, RuleSet, Time
 
+LEIDEN = Path(__file__).parents[3] / "shared" / "data" / "qbuzz" / "leiden-1-2" / "scenario.toml"
 STARTS = {
     "AB": "6:15 7:35 8:05 8:15 9:35 10:10 10:15 11:05 12:05 12:10 12:15 13:05",
     "BA": "6:35 7:15 8:35 9:10 9:15 10:05 11:05 11:10 11:15 12:05 13:10 13:15 13:20",
@@ -61,7 +65,7 @@ def example():
     "settings",
     [
         {"method": "spell-flow", "options": {"spell-flow.rounds": 4}},
-        {"method": "integrated", "work_limit": 1500},
+        {"method": "integrated", "work_limit": 800},
     ],
     ids=lambda settings: settings["method"],
 )
@@ -71,3 +75,12 @@ def test_four_buses_and_five_duties_are_enough(example, settings):
     assert omloop.check(example, schedule) == []
     assert len(schedule.blocks) <= 4
     assert len(schedule.duties) <= 5
+
+
+@pytest.mark.skipif(not LEIDEN.exists(), reason="needs the Qbuzz data")
+@pytest.mark.parametrize("ruleset", ["xiaogan", "athens"])
+def test_spell_flow_brings_drivers_back_to_a_base_that_no_route_passes(ruleset):
+    instance = omloop.read(LEIDEN, {"crew.ruleset": ruleset})
+    schedule = omloop.solve(instance, threads=1, method="spell-flow", work_limit=2)
+    assert omloop.check(instance, schedule) == []
+    assert len(schedule.duties) < 2 * schedule.statistics["least_duties"]

@@ -1,4 +1,4 @@
-"""A flow of buses coupled to a partition into stretches between full charges, after Borndörfer et al. (2024)."""
+"""A flow of buses coupled to stretches between full charges, after Borndörfer et al. (2024)."""
 
 from __future__ import annotations
 

@@ -1,6 +1,6 @@
 """The arcs on which the flow and the partition must agree.
 
-A turn with no charge, or a partial one, lies inside a stretch and is one arc. A turn from or to a depot, or with
+A turn with at most a partial charge lies inside a stretch and is one arc. A turn from or to a depot, or with
 time to fill an empty battery, ends one stretch and starts another, and is an arc for each. The stretch only
 knows how much charge such an end takes, so turns that differ in nothing else share the arc.
 """
@@ -45,7 +45,9 @@ class Coupling:
         return cls(turns, arcs, of_turn)
 
     def usage(self, turn_amounts: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.bincount(self.of_turn.ravel() + 1, np.tile(turn_amounts, 2), len(self.arcs) + 1)[1:]
+        return np.bincount(self.of_turn.ravel() + 1, np.tile(turn_amounts, 2), len(self.arcs) + 1)[1:].astype(
+            float
+        )
 
     def by_turn(self, values: NDArray[Any]) -> NDArray[Any]:
         """For each turn, the sum over its arcs."""

@@ -1,4 +1,4 @@
-"""From a cut diesel schedule to a whole flow: maximise the Lagrangian, fix arcs, and take back bad fixings."""
+"""From a cut diesel schedule to a whole flow: maximise the Lagrangian, fix arcs, and backtrack."""
 
 from __future__ import annotations
 
@@ -54,16 +54,22 @@ class _Dive:
     options: Bundle
     flow: ArcModel = field(init=False)
     partition: Partition = field(init=False)
+    in_use: Mask = field(init=False)
     seen: Mask = field(init=False)
-    """The arcs that have carried flow."""
+    """The arcs that carry flow, and those that ever have."""
     until: float = 1.0
 
     def __attrs_post_init__(self) -> None:
         run, rows, turns = self.planner.run, self.planner.model.problem.rows, self.coupling.turns
         self.flow = ArcModel(Program(run), turns, rows, soft=True, whole=False)
         closed = np.zeros(len(self.coupling.arcs), bool)
-        self.seen = closed.copy()
+        self.in_use, self.seen = closed.copy(), closed.copy()
         self.partition = Partition(run, self.coupling, float(rows.highest_dual[0]), closed)
+
+    @property
+    def _margin(self) -> float:
+        day_cost = max(kind.cost_per_day for kind in self.planner.run.instance.vehicle_types)
+        return max(self.options.backtrack_share * day_cost, 5 * self.planner.model.problem.scale)
 
     def solve(self) -> None:
         run, scale = self.planner.run, self.planner.model.problem.scale
@@ -79,8 +85,9 @@ class _Dive:
             run.enter("fixing arcs")
             self.until = self.planner.share(0.6)
             self._fix_arcs(bundle)
-        if not run.optimal():
-            run.enter("arranging the stretches")
+        run.enter("arranging the stretches")
+        self._arrange(self.in_use, self.planner.share(0.5), nodes=self.options.nodes)
+        if run.best is None or run.best.total > bundle.value + 5 * self._margin:
             self._arrange(self.seen, 1.0, nodes=self.options.nodes)
 
     def _cut_diesel_schedule(self) -> None:
@@ -96,6 +103,8 @@ class _Dive:
     def _arrange(self, arcs: Mask, until: float, nodes: int = 1, gap: float = 1e-5) -> None:
         """Offers the best schedule whose stretches keep to these arcs, or start or end at a depot."""
         run, coupling = self.planner.run, self.coupling
+        if run.expired() or run.optimal():
+            return
         turns = coupling.turns.take((coupling.by_turn(~arcs) == 0) | (coupling.turns.table["depot"] >= 0))
         exact = ArcModel(Program(run), turns, self.flow.rows)
         exact.add_batteries(segments=2)
@@ -111,7 +120,7 @@ class _Dive:
             self.planner.offer(blocks)
 
     def _first_multipliers(self) -> Floats:
-        """Half of the flow's reduced costs: its optimum stays as it is, and the partition learns what it likes."""
+        """Half of the flow's reduced costs, which keep its optimum and tell the partition what it likes."""
         reduced = np.asarray(self.flow.program.highs.getSolution().col_dual)[self.flow.flows].clip(min=0)
         arcs = self.coupling.of_turn[:, self.flow.turn_of]
         least = np.full(len(self.coupling.arcs) + 1, np.inf)
@@ -126,7 +135,7 @@ class _Dive:
             return None
         value, amounts = flow.program.highs.getObjectiveValue(), flow.amounts(solution)
         usage = self.coupling.usage(amounts)
-        cost = value + usage @ multipliers
+        cost = float(value + usage @ multipliers)
         if np.allclose(amounts, amounts.round(), atol=1e-6) and (
             run.best is None or cost < run.best.total - 1e-3
         ):
@@ -144,19 +153,18 @@ class _Dive:
 
     def _maximise(self, bundle: ProximalBundle, steps: int, cutoff: float = np.inf) -> bool:
         finished = bundle.maximise(self._evaluate, steps, 0.01 * self.planner.model.problem.scale, cutoff)
-        for cut in bundle.aggregate:
-            self.seen |= np.abs(cut.slope) > _TRACE
+        if bundle.aggregate and bundle.value <= cutoff:
+            self.in_use = (np.abs([cut.slope for cut in bundle.aggregate]) > _TRACE).any(axis=0)
+            self.seen |= self.in_use
         return finished
 
     def _fix_arcs(self, bundle: ProximalBundle) -> None:
         run, options, nothing = self.planner.run, self.options, np.zeros(len(self.coupling.arcs), bool)
-        day_cost = max(kind.cost_per_day for kind in run.instance.vehicle_types)
-        margin = max(options.backtrack_share * day_cost, 5 * self.planner.model.problem.scale)
         path, backtracks = [_Node(nothing, nothing, bundle, nothing)], 0
         while not run.optimal() and (chosen := self._next_arcs(node := path[-1])).any():
             closed = node.closed | self.coupling.rivals(np.flatnonzero(chosen))
             # A dive that keeps failing has a real cost to pay, and pays it.
-            cutoff = node.bundle.value + margin if backtracks < options.backtracks else np.inf
+            cutoff = node.bundle.value + self._margin if backtracks < options.backtracks else np.inf
             if not self._maximise(trial := self._close(closed, node.bundle), options.steps, cutoff):
                 return
             if trial.value <= cutoff:

@@ -1,4 +1,4 @@
-"""The proximal bundle method, for the maximum of a sum of concave functions that are known only by their cuts."""
+"""The proximal bundle method, for the maximum of a sum of concave functions known only by their cuts."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ class ProximalBundle:
     """At the centre."""
     cuts: list[Cut] = field(factory=list)
     aggregate: list[Cut] = field(factory=list)
-    """For each part, the mix of its cuts that the last step chose. Its slope converges to the primal solution."""
+    """For each part, the last step's mix of its cuts, whose slope converges to the primal solution."""
 
     def maximise(self, oracle: Oracle, steps: int, tolerance: float, cutoff: float = np.inf) -> bool:
         """Steps until the model promises less than `tolerance`. False if the oracle stopped it."""
@@ -76,7 +76,7 @@ class ProximalBundle:
         # An inexact oracle may have put the centre too high, which later cuts reveal.
         self.value = min(self.value, float(lowest.sum()))
         gram, errors = slopes @ slopes.T, (heights - lowest @ own) / self.reach
-        # As least squares over weights that are not negative, with a stiff spring that makes each part's sum one.
+        # As non-negative least squares, with a stiff spring that makes each part's weights sum to one.
         spring = 1e3 * (gram.diagonal().max() + 1)
         factor = np.linalg.cholesky(gram + spring * (own.T @ own) + 1e-11 * spring * np.eye(len(gram)))
         weights, _ = nnls(

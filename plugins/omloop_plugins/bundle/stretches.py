@@ -1,4 +1,4 @@
-"""The partition of the trips into stretches between full charges, by column generation with the run's pricer."""
+"""The partition of the trips into stretches between full charges, which the run's pricer generates."""
 
 from __future__ import annotations
 
@@ -129,7 +129,9 @@ class Partition:
 
     def close(self, closed: NDArray[np.bool_]) -> None:
         self.closed = closed
-        self._program.bound(self._variables, 0.0, np.where(self.stretches.fit(1.0 - closed), np.inf, 0.0))
+        self._program.bound(
+            self._variables, 0.0, np.where(self.stretches.fit(np.where(closed, 0.0, 1.0)), np.inf, 0.0)
+        )
 
     def cut(self, multipliers: Floats, enough: float, rounds: int = 30) -> Cut | None:
         """The cheapest partition at these prices for arcs. Pricing stops once it costs less than `enough`."""

@@ -46,7 +46,8 @@ def _search(run: Run, options: Compact, model: Model) -> bool:
         start = arcs.program.search(planner.share(0.2), nodes=1, on_solution=offer)
         arcs.allow()
     run.enter("solving the arc model")
-    solution = arcs.program.search(nodes=run.work_limit, start=start, on_solution=offer)
+    arcs.program.highs.setOptionValue("mip_max_nodes", int(min(run.work_limit, 2**31 - 1)))
+    solution = arcs.program.search(start=start, on_solution=offer)
     report = arcs.program.highs.getInfo()
     run.count(iterations=max(report.mip_node_count, 0))
     if solution is not None:

@@ -12,15 +12,18 @@ from omloop import InputError
 from omloop.engine import ArcModel, Columns, Model, Planner, Program, Run, ShiftPool, TurnFinder, Turns
 from omloop_plugins.spell_flow.balance import balance_buses
 from omloop_plugins.spell_flow.spells import SpellBuilder
-from omloop_plugins.spell_flow.tiers import match_tiers
+from omloop_plugins.spell_flow.tiers import Pair, match_tiers
 
 if TYPE_CHECKING:
     from omloop_plugins.spell_flow import SpellFlow
 
 _SHIFTS_A_TRIP = 15
 _NOISE_MIN = 15.0
+# The most that a matching takes a battery's worth of charge to be worth, in minutes of waiting.
+_CHARGE_WORTH_MIN = 300.0
 _NODES, _GAP = 20, 1e-3
-_REPAIRS = 2
+# If buses cannot drive this share of a crew schedule's trips, its spells have counted on too much charge.
+_MOST_MISSED_SHARE = 0.25
 _NEIGHBOURS = 6
 
 
@@ -45,41 +48,51 @@ def solve(run: Run, options: SpellFlow) -> None:
     builder, random = SpellBuilder(model.crew, turns, options), planner.random
     family: Any = model.problem.families[-1]
     pool = ShiftPool(run, family, rows.priced(np.arange(model.buses.limit_rows[-1] + 1), 0.0), random)
-    best, reserves = _Choice(np.inf, turns.take(np.zeros(0, int)), Columns.of()), Columns.of()
+    best = nothing = _Choice(np.inf, turns.take(np.zeros(0, int)), Columns.of())
+    reserves, cautious = Columns.of(), False
     for number in range(options.rounds):
         if run.expired() or run.optimal():
             return
         run.enter(f"round {number + 1} of {options.rounds}")
-        # Later rounds match with noise and allow shorter waits, which gives other spells.
-        longest_s = 60 * options.longest_wait_min * (random.uniform(0.3, 1.2) if number else 1.0)
-        costs = {
-            pair: link.cost + _NOISE_MIN * random.random() * (number > 0)
-            for pair, link in builder.links.items()
-            if link.gap_s <= longest_s
-        }
         in_blocks = dict(zip(best.turns.table["from_trip"].tolist(), best.trips.tolist(), strict=True))
-        spells = {*builder.spells(match_tiers(trip_count, costs, run.expired)), *builder.spells(in_blocks)}
+        matched = match_tiers(trip_count, _matching_costs(builder, random if number else None), run.expired)
+        spells = {*builder.spells(matched, cautious), *builder.spells(in_blocks, cautious)}
         pool.add(sorted(spells), options.partners)
         reserves = _reserves(model, reserves + pool.columns)
         chosen = pool.choose(_SHIFTS_A_TRIP * trip_count, partial(balance_buses, model))
-        # The pool's first shifts have the lowest reduced costs; the draw favours them.
-        draw = np.argsort(np.arange(1, len(pool.columns) + 1) * random.exponential(size=len(pool.columns)))
-        shifts = best.shifts + chosen + pool.columns.take(draw[: options.extra_shifts * (number > 0)])
-        for _ in range(_REPAIRS):
-            best = min(
-                best, _solve_together(planner, turns, shifts, best, options), key=lambda each: each.objective
-            )
-            if best.objective == np.inf or not len(missed := np.setdiff1d(np.arange(trip_count), best.trips)):
-                break
+        found = _solve_together(planner, turns, chosen, nothing, options)
+        if len(missed := np.setdiff1d(np.arange(trip_count), found.trips)) and len(found.shifts):
             segments = np.zeros(len(rows))
             segments[model.crew.tasks["row"][np.isin(model.crew.tasks["trip"], missed)]] = 1
-            shifts = best.shifts + reserves.take(reserves.reduced_cost(segments) < reserves.cost)
+            needed = reserves.take(reserves.reduced_cost(segments) < reserves.cost)
+            found = _solve_together(planner, turns, found.shifts + needed, found, options)
+        best = min(best, found, key=lambda choice: choice.objective)
+        if len(missed) > _MOST_MISSED_SHARE * trip_count and not cautious:
+            cautious, pool.columns = True, Columns.of()
+        else:
+            # The pool's first shifts have the lowest reduced costs; the draw favours them.
+            ranks = np.arange(1, len(pool.columns) + 1) * random.exponential(size=len(pool.columns))
+            extras = pool.columns.take(np.argsort(ranks)[: options.extra_shifts])
+            found = _solve_together(planner, turns, best.shifts + chosen + extras, best, options)
+            best = min(best, found, key=lambda choice: choice.objective)
         run.count(iterations=1)
     if run.best is None and not run.expired():
         run.obstacles.append(
-            f"In {options.rounds} rounds, no shifts of one or two spells covered every trip and met every quota. "
+            f"In {options.rounds} rounds, no shifts of one or two spells met every trip and quota. "
             f"A schedule may exist: raise {options.name}.longest_wait_min, or use --method integrated."
         )
+
+
+def _matching_costs(builder: SpellBuilder, random: np.random.Generator | None) -> dict[Pair, float]:
+    """With `random`, they have noise and their own taste for waits and charge, which gives other spells."""
+    draw = random.random if random else lambda: 0.5
+    longest_s = 60 * builder.options.longest_wait_min * (0.3 + 1.4 * draw())
+    charge_min = _CHARGE_WORTH_MIN * draw()
+    return {
+        pair: link.cost - charge_min * min(link.gain, 0.2) + _NOISE_MIN * draw()
+        for pair, link in builder.links.items()
+        if link.gap_s <= longest_s
+    }
 
 
 def _solve_together(
@@ -105,6 +118,8 @@ def _solve_together(
     arcs.allow(np.isin(turns.columns.key, best.turns.columns.key), np.isin(shifts.key, best.shifts.key))
     start = arcs.program.search(planner.share(0.1), nodes=1, gap=_GAP, on_solution=offer)
     arcs.allow()
+    # Probing takes longer here than the whole search.
+    arcs.program.highs.setOptionValue("presolve", "off")
     solution = arcs.program.search(
         planner.share(0.25), nodes=_NODES, gap=_GAP, start=start, on_solution=offer
     )
@@ -114,7 +129,7 @@ def _solve_together(
 
 
 def _soonest(turns: Turns) -> np.ndarray:
-    """A bus that is left at a relief goes on with one of the next few spells, or a spell takes one of the last."""
+    """A bus left at a relief goes on with one of the next few spells, or a spell takes one of the last."""
     table, trips = turns.table, turns.families[0].network.trips
     gap_s = trips.start_s[table["to_trip"]] - trips.end_s[table["from_trip"]]
     kept = table["depot"] >= 0
@@ -129,7 +144,7 @@ def _soonest(turns: Turns) -> np.ndarray:
 
 
 def _reserves(model: Model, shifts: Columns) -> Columns:
-    """For each trip, the cheapest shift that takes a bus from a depot and back, and so depends on no other."""
+    """For each trip, the cheapest shift that takes a bus from a depot and back, and so needs no other."""
     assert model.crew is not None
     tasks, ends = model.crew.tasks, np.cumsum(shifts.headers["steps"])
     is_depot = np.array([model.instance.places[name].depot for name in model.crew.ways.names])

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from attrs import define, field
 
-from omloop.engine import BY_WAITING, CrewNetwork, Turns
+from omloop.engine import BY_WAITING, PAID, SPAN, CrewNetwork, Turns
 from omloop_plugins.spell_flow.tiers import Pair
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class SpellBuilder:
     links: dict[Pair, TripLink] = field(factory=dict, init=False)
     _segments: dict[int, list[int]] = field(factory=lambda: defaultdict(list), init=False)
     _entries: dict[int, dict[int, float]] = field(init=False)
-    """For each trip, the tasks that bring a bus to it from a relief, with the most charge left after the trip."""
+    """For each trip, the tasks that bring a bus to it from a relief, with the most charge left after it."""
     _exits: dict[int, dict[int, float]] = field(init=False)
     """And those that take it to a relief, with the least charge that they need."""
 
@@ -67,7 +67,7 @@ class SpellBuilder:
     def _ends(
         self, trips: np.ndarray, ends: np.ndarray, merit: np.ndarray, relief: str, place: str
     ) -> dict[int, dict[int, float]]:
-        """Of each trip's ways to or from a relief: the shortest few, and the shortest that has a depot there."""
+        """Of each trip's ways to or from a relief: the shortest few, and the shortest with a depot."""
         tasks, network = self.crew.tasks, self.turns.families[0].network
         is_depot = np.array([each.depot for each in self.crew.instance.places.values()])
         at_depot = is_depot[network.links[place][tasks["row"][ends] - len(network.trips)]]
@@ -82,20 +82,25 @@ class SpellBuilder:
                 have_depot.update([trip] if at_depot[turn] else [])
         return found
 
-    def spells(self, successor: Mapping[int, int]) -> Iterator[tuple[int, ...]]:
-        """All that keep to the given successors, as paths of tasks."""
-        tasks, options = self.crew.tasks, self.options
-        longest_s = self.crew.books["most_s"][:, :2].min(axis=1).max()
+    def spells(self, successor: Mapping[int, int], cautious: bool) -> Iterator[tuple[int, ...]]:
+        """All that keep to the given successors, as paths of tasks.
+
+        A spell counts on a full battery. If `cautious`, it finds and leaves it half full, depots aside.
+        """
+        crew, tasks, options = self.crew, self.crew.tasks, self.options
+        longest_s = crew.books["most_s"][:, [SPAN, PAID]].min(axis=1).max()
+        half = cautious * (1 - self.turns.min_soc.max(initial=0)) / 2
+        margin = np.array([0.0 if crew.instance.places[name].depot else half for name in crew.ways.names])
+        on_margin, off_margin = margin[tasks["on_place"]], margin[tasks["off_place"]] - 1e-9
         for first, entries in self._entries.items():
-            for entry, soc in entries.items():
-                trip, path = first, (entry, *self._segments[first])
+            for entry, full in entries.items():
+                trip, path, soc = first, (entry, *self._segments[first]), full - on_margin[entry]
                 for count in range(1, options.most_trips + 1):
                     if tasks["end_s"][path[-1]] - tasks["start_s"][entry] > longest_s:
                         break
-                    if count >= options.fewest_trips:
-                        yield from (
-                            (*path, task) for task, least in self._exits[trip].items() if soc >= least - 1e-9
-                        )
+                    for task, least in self._exits[trip].items():
+                        if count >= options.fewest_trips and soc >= least + off_margin[task]:
+                            yield (*path, task)
                     link = self.links.get((trip, successor.get(trip, -1)))
                     if link is None or soc < link.least_soc - 1e-9:
                         break

@@ -44,7 +44,7 @@ def plan_duties(planner: Planner, nodes: int) -> bool:
         legal |= planner.offer(best)
     if not legal and not run.expired():
         run.obstacles.append(
-            f"Duties of one or two parts of a block leave {len(model.missed_rows(best))} pieces or quotas unmet. "
+            f"Duties of one or two jobs leave {len(model.missed_rows(best))} pieces or quotas unmet. "
             "A schedule may exist: allow more relief places, or use --method integrated."
         )
     return legal

@@ -1,4 +1,4 @@
-"""Blocks and then duties. Where no duties fit, the blocks are planned again with more calls at a crew base."""
+"""Blocks and then duties. Where no duties fit, blocks are planned again, with more calls at a base."""
 
 from __future__ import annotations
 

@@ -47,8 +47,8 @@ def plan_blocks(planner: Planner, finder: TurnFinder, options: TimeSlices, until
             if not run.expired():
                 first = run.instance.trips[min(np.flatnonzero(wanted), key=start_s.__getitem__)]
                 run.obstacles.append(
-                    f"After the earlier slices, no buses can drive the slice that starts with trip {first.id}. "
-                    f"A schedule may exist: raise {options.name}.slice_min or look_ahead_min, or try another method."
+                    f"No buses are left that can drive the slice from trip {first.id} on. A schedule may "
+                    f"exist: raise {options.name}.slice_min or look_ahead_min, or try another method."
                 )
             return None
         chosen = arcs.chosen(solution)

@@ -49,7 +49,8 @@ class TurnFinder:
             own = crew.ways.table.diagonal()
             overhead_s = own["first_lead_s"] + own["last_tail_s"]
             aboard_s = longest_piece_s(crew.books) - overhead_s[np.isfinite(overhead_s)].max(initial=0)
-            families = tuple(calling_at_base(family, crew, base_share * aboard_s) for family in families)
+            if np.isfinite(aboard_s):
+                families = tuple(calling_at_base(family, crew, base_share * aboard_s) for family in families)
         return cls(run, families, crew is not None, successors, slots)
 
     def find(
@@ -139,7 +140,7 @@ def _columns(family: BlockFamily, table: Records, steps: Ints, lengths: Ints) ->
     network, arcs = family.network, family.arcs
     owner, out = np.repeat(np.arange(len(table)), lengths), np.flatnonzero(table["from_trip"] < 0)
     weights = network.limit_weights[family.type_number, table["depot"][out]]
-    parts = [(out[:, None], network.limit_rows, weights)]
+    parts: list[tuple[Any, Any, Any]] = [(out[:, None], network.limit_rows, weights)]
     for name, value in (("link", -1.0), ("trip", 1.0)):
         rows = arcs[name][steps]
         parts.append((owner[rows >= 0], rows[rows >= 0], value))

@@ -22,7 +22,7 @@ _PER_BATTERY = 1000.0
 
 @define(eq=False)
 class ArcModel:
-    """Adds itself to a program. A turn between trips has a variable for each depot that its bus may belong to."""
+    """Adds itself to a program. A turn between two trips has a variable for each depot."""
 
     program: Program
     turns: Turns
@@ -75,7 +75,7 @@ class ArcModel:
     def add_batteries(self, segments: int, value: float = 0.0) -> None:
         """Each charge's curve becomes `segments` chords, which lie below it because it is concave.
 
-        Wear and the tariff are interpolated on the same chords. A full battery at the last trip earns `value`.
+        Wear and the tariff are interpolated likewise. A full battery at the last trip earns `value`.
         """
         turns, table = self.turns, self.turns.table
         electric = np.array([family.graph.kind.battery_kwh is not None for family in turns.families])
@@ -108,7 +108,7 @@ class ArcModel:
             self._carry(knots, after, np.zeros(knots.shape), supply)
 
     def _carry(self, knots: Floats, after: Floats, costs: Floats, supply: Mapping[int, float]) -> None:
-        """A stock that travels with the bus. A turn takes at least its first knot from the trip before it, and
+        """A stock that a bus carries. A turn takes at least its first knot from the trip before it, and
         for each knot hands `after` to the next, with a variable for each stretch between two knots."""
         program, table, every = self.program, self.turns.table, np.arange(len(self.turns))
         given = np.zeros(len(self.turns.families[0].network.trips))
@@ -133,7 +133,7 @@ class ArcModel:
 
     def amounts(self, solution: Floats) -> Floats:
         """The flow on each turn."""
-        return np.bincount(self.turn_of, solution[self.flows], len(self.turns))
+        return np.bincount(self.turn_of, solution[self.flows], len(self.turns)).astype(float)
 
     def chosen(self, solution: Floats) -> Turns:
         return self.turns.take(self.amounts(solution) > 0.5)

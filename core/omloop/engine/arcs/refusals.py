@@ -8,7 +8,8 @@ def require_buses_only(run: Run, method: str) -> None:
     name = run.instance.name
     if run.instance.given_blocks or run.keep_blocks:
         raise InputError(
-            f"{name}: only duties are sought, and the method {method!r} plans only buses; use --method sequential"
+            f"{name}: only duties are sought, and the method {method!r} plans only buses; "
+            "use --method sequential"
         )
     if run.instance.crew is not None:
         raise InputError(

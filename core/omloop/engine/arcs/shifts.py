@@ -57,7 +57,7 @@ class ShiftPool:
         worth = np.append(self.duals[tasks["row"]], 0.0)
         gain = np.array([worth[np.maximum(form, -1)].sum() for form in forms])
         work_s = np.where([BY_BREAK in form for form in forms], 0.0, off_s - on_s)
-        gain -= books["cost_per_s"].min() * (off_s + tail_s)
+        gain -= books["cost_per_s"].min() * (off_s + np.where(np.isfinite(tail_s), tail_s, 0.0))
         noise = 0.02 * (books["cost_per_duty"].min() + books["cost_per_s"].min() * 8 * 3600) + 1e-6
         later = np.flatnonzero(np.isfinite(tail_s))
         later = later[np.argsort(on_s[later], kind="stable")]

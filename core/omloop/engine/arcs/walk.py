@@ -7,6 +7,7 @@ charge, and of those the cheapest. The bands widen with time, so a long stay nee
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -22,14 +23,26 @@ _START_BANDS, _LENGTH_BANDS = 18, 10
 BANDS = _START_BANDS * _LENGTH_BANDS
 
 
+class _Pause(event.Listener):
+    def __init__(self, run: Run) -> None:
+        self.run, self.depth, self.began, self.time_limit = run, 0, 0.0, run.time_limit
+
+    def on_start(self, _: event.Event) -> None:
+        if self.depth == 0:
+            self.began, self.run.time_limit = time.monotonic(), math.inf
+        self.depth += 1
+
+    def on_end(self, _: event.Event) -> None:
+        self.depth -= 1
+        if self.depth == 0:
+            self.run.started += time.monotonic() - self.began
+            self.run.time_limit = self.time_limit
+
+
 @contextmanager
 def compiling_is_free(run: Run) -> Iterator[None]:
-    """Gives the run back the time that a first call of a kernel spends on compiling."""
-
-    def refund(seconds: float) -> None:
-        run.started += seconds
-
-    with event.install_timer("numba:compile", refund):
+    """Stops the run's clock while a kernel is compiled."""
+    with event.install_listener("numba:compile", _Pause(run)):
         yield
 
 
