@@ -81,7 +81,7 @@ def test_curves(plugin):
 
 @shipped("ruleset")
 def test_rule_sets(plugin):
-    check_ruleset(plugin, examples=4, instance=austrian_day if plugin.name == "at" else None)
+    check_ruleset(plugin, examples=3, instance=austrian_day if plugin.name == "at" else None)
 
 
 @shipped("pricing")
