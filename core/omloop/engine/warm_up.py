@@ -10,6 +10,7 @@ from numba.core import event
 
 from omloop.engine.planning.model import Model
 from omloop.engine.planning.planner import Planner
+from omloop.engine.proving.rehearsal import rehearse_bound
 from omloop.model import Charger, Crew, CrewBase, Deadhead, Deadheads, Instance, Place, Relief, Trip, VehicleType
 from omloop.registry import Registry
 from omloop.rules import RuleSet
@@ -44,6 +45,7 @@ def warm_up(announce: Callable[[], None], instance: Instance | None = None) -> N
             _rehearse(evolve(instance, given_blocks=instance.given_blocks[:1]))
         elif not (crewed in _done or True in _done):
             _rehearse(_town(crewed))
+            rehearse_bound(_town(False))
             _done.add(crewed)
 
 

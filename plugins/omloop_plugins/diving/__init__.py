@@ -23,11 +23,13 @@ class Diving:
     """The share of the undecided connections or columns that a step fixes."""
     rounds: int = field(default=T("DROUNDS", 6), validator=validators.ge(1))
     """The most rounds of pricing after a step."""
+    retries: int = field(default=T("RETRY", 8), validator=validators.ge(0))
+    """How often in one dive a costly step may be tried another way."""
 
     def round(self, relaxation: Relaxation) -> Columns:
         from omloop_plugins.diving.dive import dive
 
-        return dive(relaxation, self.share, self.rounds)
+        return dive(relaxation, self.share, self.rounds, self.retries)
 
 
 @omloop.hookimpl

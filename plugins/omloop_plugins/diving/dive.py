@@ -1,75 +1,138 @@
-"""One dive. Connections go first: they commit to little, and once they are fixed, buses and duties come apart."""
+"""One dive. Connections go first: they commit to little, and once they are fixed, buses and duties come apart.
+
+Then come the columns that supply connections, which are the blocks, and last those that use them. A step that
+costs much more than the others is tried again with a single decision, and then with the opposite one.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
+from attrs import evolve
 
-from omloop.engine import Columns, Relaxation
+from omloop.engine import Columns, Relaxation, solve_integer
 import os
 T = lambda k, d: type(d)(os.environ.get(k, d))
 
-_WHOLE = T("WHOLE", 0.97)
-_TRACE = 0.03
-_LIKELY = 0.55
+_WHOLE, _LIKELY, _TRACE = T("WHOLE", 0.97), 0.55, 0.03
 _BOLD = T("BOLD", 0.25)
-MODE = T("MODE", "links")
+"""The share of a step's decisions that is taken even if none is likely."""
+_JUMP = T("JUMP", 0.4)
+"""A rise of this many times the problem's scale makes a step worth a second try."""
+
+_TAIL_COLUMNS, _MIP_COLUMNS, _MIP_NODES = T("TC", 300), T("MC", 800), T("MN", 30)
+
+Decision = Callable[[Relaxation], None]
 
 
-def dive(relaxation: Relaxation, share: float, rounds: int) -> Columns:
-    tolerance = 0.02 * relaxation.problem.scale
+def dive(relaxation: Relaxation, share: float, rounds: int, retries: int) -> Columns:
+    scale, tail = relaxation.problem.scale, None
+    seen: list[Columns] = []
     while True:
-        step = min(1.0, share * 8 ** min(relaxation.pressure(), 1.0) ** 2)
-        if not (_fix_connections(relaxation, step) or _fix_columns(relaxation, step)):
+        if tail is None and _is_tail(relaxation):
+            tail = relaxation
+        if tail is not None:
+            seen.append(relaxation.columns.take(relaxation.amounts > _TRACE))
+        pressure = min(relaxation.pressure(), 1.0)
+        step = min(1.0, share * 8 ** (pressure**2))
+        options = list(_connection_steps(relaxation, step)) or list(_column_steps(relaxation, step))
+        if not options:
             break
         if relaxation.budget.expired():
-            _fix_columns(relaxation, 1.0)
+            for decide in list(_column_steps(relaxation, 1.0))[:1]:
+                decide(relaxation)
+            return relaxation.fixed
+        before, trials = relaxation.objective, []
+        for decide in options:
+            trials.append(_tried(relaxation, decide, rounds))
+            if trials[-1][0] <= before + _JUMP * scale or retries <= 0 or pressure > 0.7:
+                break
+            retries -= 1
+        estimate, relaxation = min(trials, key=lambda trial: trial[0])
+        if T("DD", 0): print("dive", round(relaxation.objective), len(trials), round(relaxation.promise), round(relaxation.shortfall,2), len(relaxation.fixed), relaxation.rows.settled.sum(), np.bincount(relaxation.columns.family, relaxation.amounts).round(2), round(relaxation.master.boost,1))
+        if min(estimate, relaxation.objective) - min(0.3 * relaxation.promise, scale) > relaxation.cutoff:
             break
-        before = relaxation.objective
-        relaxation.generate(rounds, tolerance, effort=0)
-        # A row that stays unmet may only need a column that quick pricing overlooks.
-        if relaxation.shortfall > 0.7:
-            relaxation.generate(rounds, tolerance, effort=1)
-        if T("DD", 0): print("dive", round(relaxation.objective), round(relaxation.promise), round(relaxation.shortfall,2), len(relaxation.fixed), relaxation.rows.settled.sum())
-        if min(before, relaxation.objective) - min(relaxation.promise, 100 * tolerance) > relaxation.cutoff:
-            break
-    return relaxation.fixed
+    return relaxation.fixed if tail is None else _mend_tail(tail, relaxation.fixed, Columns.join(seen))
 
 
-def _fix_connections(relaxation: Relaxation, share: float) -> bool:
-    if MODE == "cols":
-        return False
+def _is_tail(relaxation: Relaxation) -> bool:
+    """Whether only a small choice among columns is left."""
+    in_use = relaxation.amounts > _TRACE
+    return not _suppliers(relaxation).any() and (in_use & (relaxation.amounts < _WHOLE)).sum() <= _TAIL_COLUMNS
+
+
+def _mend_tail(tail: Relaxation, solution: Columns, seen: Columns) -> Columns:
+    """The last steps lose most, so where they lost much, an integer programme over their columns tries again."""
+    rows, scale = tail.rows, tail.problem.scale
+    dived = solution.take(~np.isin(solution.key, tail.fixed.key))
+    settled = tail.fixed.cost.sum() + np.where(rows.binding, 0.0, rows.lowest_dual) @ rows.target
+    room_to_gain = min(settled + rows.objective(dived), tail.cutoff) - tail.objective
+    if room_to_gain < _JUMP * scale or tail.budget.expired():
+        return solution
+    reduced = tail.columns.reduced_cost(tail.duals)
+    best = np.argsort(reduced)[:_MIP_COLUMNS]
+    pool = dived + seen + tail.columns.take(best[reduced[best] < room_to_gain])
+    pool = pool.take(np.unique(pool.key, return_index=True)[1])
+    import time; t=time.thread_time()
+    found = solve_integer(rows, pool, tail.budget.expired, nodes=_MIP_NODES, start=dived)
+    if T("DM",0): print('mip', len(pool), round(tail.objective), round(settled+rows.objective(dived)), round(settled+rows.objective(found)), round(time.thread_time()-t,2))
+    return tail.fixed + found
+
+
+def _suppliers(relaxation: Relaxation) -> np.ndarray:
+    columns = relaxation.columns
+    supplies = relaxation.rows.connection[columns.entries["row"]] & (columns.entries["value"] < 0)
+    return (np.bincount(columns.owner, supplies, len(columns)) > 0) & (relaxation.amounts > 0.1)
+
+
+def _tried(relaxation: Relaxation, decide: Decision, rounds: int) -> tuple[float, Relaxation]:
+    trial, tolerance = relaxation.branch(), 0.02 * relaxation.problem.scale
+    decide(trial)
+    # A row that stays unmet may only need a column that quick pricing overlooks.
+    if not trial.generate(rounds, tolerance, effort=0) and trial.shortfall > T("SHORT", 0.7):
+        trial.generate(rounds, tolerance, effort=1)
+    return trial.objective, trial
+
+
+def _connection_steps(relaxation: Relaxation, share: float) -> Iterator[Decision]:
     flows, ports = relaxation.flows(), relaxation.rows.ports
     undecided = np.flatnonzero((flows > _TRACE) & (flows < _WHOLE))
     if not len(undecided):
-        return False
-    wanted = math.ceil(share * flows[undecided].sum())
-    chosen, taken = [], set()
-    whole = np.flatnonzero(flows >= _WHOLE)
-    for row in [*whole, *undecided[np.argsort(-flows[undecided])[:wanted]]]:
+        return
+    wanted, whole = math.ceil(share * flows[undecided].sum()), np.flatnonzero(flows >= _WHOLE).tolist()
+    chosen: list[int] = []
+    taken: set[int] = set()
+    for row in [*whole, *undecided[np.argsort(-flows[undecided])[:wanted]].tolist()]:
         own = {port for port in ports[row].tolist() if port >= 0}
         if not own & taken and (flows[row] > _LIKELY or len(chosen) <= len(whole) + _BOLD * wanted):
             chosen.append(row)
             taken |= own
-    relaxation.fix_connections(chosen)
-    return True
+    yield lambda trial: trial.fix_connections(chosen)
+    first = next((row for row in chosen if flows[row] < _WHOLE), chosen[0])
+    if len(chosen) > len(whole) + 1:
+        yield lambda trial: trial.fix_connections([first])
+    yield lambda trial: trial.restrict(evolve(trial.rows, room=np.where(np.arange(len(flows)) == first, 0.0, trial.rows.room)))
 
 
-def _fix_columns(relaxation: Relaxation, share: float) -> bool:
+def _column_steps(relaxation: Relaxation, share: float) -> Iterator[Decision]:
     amounts, columns, rows = relaxation.amounts, relaxation.columns, relaxation.rows
-    candidates = np.flatnonzero(amounts > _TRACE)
+    suppliers = _suppliers(relaxation)
+    candidates = np.flatnonzero(suppliers if suppliers.any() and share < 1 else amounts > _TRACE)
     if not len(candidates):
-        return False
+        return
     candidates = candidates[np.argsort(-amounts[candidates])]
-    whole = int((amounts >= _WHOLE).sum())
+    whole = int((amounts[candidates] >= _WHOLE).sum())
     wanted = whole + math.ceil(share * amounts[candidates[whole:]].sum())
     room, chosen = rows.room.copy(), []
-    for rank, (position, column) in enumerate(zip(candidates[:wanted], columns.take(candidates[:wanted]), strict=True)):
-        if rank > whole and amounts[position] < _LIKELY:
+    for rank, column in enumerate(columns.take(candidates[:wanted])):
+        if rank > whole and amounts[candidates[rank]] < _LIKELY:
             break
         if (column.values <= room[column.rows] + 1e-5).all():
-            chosen.append(position)
+            chosen.append(candidates[rank])
             room[column.rows] -= column.values
-    relaxation.fix_columns(chosen)
-    return bool(chosen)
+    if chosen:
+        yield lambda trial: trial.fix_columns(chosen)
+    for other in candidates[whole + (len(chosen) == 1) :][:2] if chosen else ():
+        yield lambda trial, other=other: trial.fix_columns([other])  # type: ignore[misc]

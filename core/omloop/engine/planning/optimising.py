@@ -6,6 +6,7 @@ from omloop.engine.generation.columns import Columns
 from omloop.engine.generation.relaxation import Relaxation
 from omloop.engine.planning.proof import prove_duties
 from omloop.engine.planning.stages import Draft
+from omloop.engine.proving.bound import prove_bus_bound
 import os
 T = lambda k, d: type(d)(os.environ.get(k, d))
 
@@ -27,7 +28,13 @@ def optimise(draft: Draft) -> Columns:
         solution = min(solution, anew, key=problem.rows.objective)
     if root is not None and root.promise < 0.01 * abs(root.objective):
         run.statistics["relaxation"] = round(root.objective, 2)
-    if root is not None:
+    if model.buses is not None:
+        if free == "blocks":
+            run.enter("improving blocks")
+            solution = planner.improve(problem, solution, planner.share(0.3), free=free, root=root, patience=25)
+        run.enter("proving a bound")
+        prove_bus_bound(run, planner.share(0.5 if free == "blocks" else 0.05))
+    elif root is not None:
         solution = prove_duties(planner, solution, root, planner.share(0.25))
     run.enter(f"improving {_PHASES[free]}")
     solution = planner.improve(problem, solution, 1.0, free=free, root=root, patience=30 + 4 * len(run.instance.trips))

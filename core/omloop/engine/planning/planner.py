@@ -26,7 +26,7 @@ from omloop.run import Run
 import os
 T = lambda k, d: type(d)(os.environ.get(k, d))
 
-_PENALTY_BY_SCALE = T("RHO", 0.03)
+_PENALTY_BY_SCALE = T("RHO", 0.05)
 _CHECKING_SHARE = 0.04
 _DOMINANT_DAY_COST = 20
 
@@ -114,6 +114,9 @@ class Planner:
             return False
         day_cost = min(graph.kind.cost_per_day for graph in buses.graphs)
         fleet = math.ceil(root.amounts[self.model.is_block(root.columns)].sum() - 0.05)
+        # While the fleet's row still has a high price, the relaxation wants no more buses than it asks for.
+        if root.duals[buses.fleet_row] > 0.5 * day_cost:
+            return False
         if fleet <= rows.target[buses.fleet_row] or day_cost < _DOMINANT_DAY_COST * root.problem.scale:
             return False
         root.restrict(rows.retargeted(buses.fleet_row, fleet))
