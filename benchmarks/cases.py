@@ -1,0 +1,270 @@
+"""What is measured, and what each result is held against.
+
+Published results: van der Plas (2025) for qbuzz; Parmentier, Martinelli and Vidal (2023) for wen; Kletzander,
+Musliu, Mannelli Mazzoli and Van Hentenryck for bdsp.
+"""
+
+from attrs import frozen
+
+LONGEST_REPEATED_S = 300
+
+
+@frozen
+class Goal:
+    """Met where the median of a figure over the seeds is at most `most`."""
+
+    text: str
+    figure: str
+    most: float
+
+
+@frozen
+class Case:
+    group: str
+    name: str
+    input: str
+    """Relative to the data folder. A zip goes through `omloop init` first."""
+    limit_s: float
+    options: str = ""
+    must: tuple[Goal, ...] = ()
+    """Beside these, every seed must end in time with a legal schedule."""
+    aim: tuple[Goal, ...] = ()
+    published: float | None = None
+    source: str = ""
+    """What the published figure is."""
+    less_wear: bool = False
+    """The published figure leaves battery wear out, so ours does too."""
+    baseline: str | None = None
+    """The case whose cost `of_baseline` is a share of."""
+    may_fail: bool = False
+    """A yardstick, for which finding nothing is a result like any other."""
+
+    @property
+    def id(self) -> str:
+        return f"{self.group}/{self.name}"
+
+    @property
+    def seeds(self) -> tuple[int, ...]:
+        return (0, 1, 2) if self.limit_s <= LONGEST_REPEATED_S else (0,)
+
+    @property
+    def known_to_referee(self) -> bool:
+        """The referee reads no feed, and takes the scenario as its file states it."""
+        return not self.input.startswith("gtfs/") and not {"--set", "--buses-only"} & {*self.options.split()}
+
+
+def cost(most: float) -> Goal:
+    return Goal(f"≤ {most:.10g}", "cost", most + 0.005)
+
+
+def within(percent: float, of: float) -> Goal:
+    return Goal(f"within {percent:g}%", "cost", of * (1 + percent / 100))
+
+
+def gap(percent: float) -> Goal:
+    return Goal(f"gap ≤ {percent:g}%", "gap", percent / 100)
+
+
+def memory(gb: float) -> Goal:
+    return Goal(f"≤ {gb:g} GB", "peak_gb", gb)
+
+
+def saving(percent: float) -> Goal:
+    return Goal(f"{percent:g}% under sequential", "of_baseline", 1 - percent / 100)
+
+
+PROVEN = Goal("proven optimal", "above_bound", 0.01)
+
+# name: (published cost, its seconds, limit, must, aims)
+_QBUZZ = {
+    "terschelling": (5498.2, 787, 15, 5400, (gap(2),)),
+    "leiden-1-2": (14662.1, 1859, 60, 14150, (cost(13950), gap(3))),
+    "leiden-3-4-14": (16216.4, 12831, 120, 15500, (cost(15250), gap(3))),
+    "leiden": (27752.9, 13817, 300, 27400, (cost(27000), gap(3))),
+}
+_QBUZZ_LONGER = {"terschelling": (30, 5498.2), "leiden-3-4-14": (180, 16000), "leiden": (400, 27752.9)}
+_QBUZZ_SEQUENTIAL = {
+    "terschelling": 5517.4,
+    "leiden-1-2": 14694.5,
+    "leiden-3-4-14": 16387.4,
+    "leiden": 27845.7,
+}
+_WEN_OPTIMA = {
+    "D2_S4_C100_01": 211741.03,
+    "D2_S4_C100_02": 181932.08,
+    "D2_S4_C100_03": 182231.73,
+    "D2_S4_C100_04": 212115.66,
+    "D2_S4_C100_05": 181685.15,
+    "D4_S8_C100_06": 191470.72,
+    "D4_S8_C100_07": 191902.51,
+    "D4_S8_C100_08": 191401.68,
+    "D4_S8_C100_09": 211468.35,
+    "D4_S8_C100_10": 191592.45,
+}
+# name: (cost, seconds) of the published diving heuristic
+_WEN_DIVING = {
+    "D4_S8_C300_11": (583530.85, 56),
+    "D8_S16_C300_16": (493769.36, 154),
+    "D4_S8_C500_11": (835581.42, 549),
+    "D4_S8_C500_15": (787294.79, 2779),
+    "D8_S16_C500_19": (784832.43, 264),
+}
+_BDSP_OPTIMA = {"realistic_10_1": 14417, "realistic_10_2": 14572, "realistic_10_3": 15103}
+# name: (best known, limit, per cent allowed, whether the aim is to beat it)
+_BDSP_BEST = {
+    "realistic_30_11": (48731, 120, 1, False),
+    "realistic_100_46": (164451, 600, 3, True),
+    "realistic_250_61": (425880, 900, 5, True),
+}
+# name: (bus trips, km) on the day of its scenario
+FEEDS = {
+    "sitka": (52, 909),
+    "barrie": (539, 9964),
+    "cairns": (622, 13804),
+    "kingston": (1506, 17550),
+    "pvta": (2008, 23658),
+    "vilnius": (7205, 85569),
+}
+
+
+def _scenario(name: str) -> str:
+    return f"qbuzz/{name}/scenario.toml"
+
+
+def _dutch() -> list[Case]:
+    cases = []
+    for name, (best, seconds, limit_s, most, aim) in _QBUZZ.items():
+        path, source = _scenario(name), f"{seconds} s, 16 cores"
+        cases += [
+            Case("qbuzz", name, path, limit_s, "", (cost(most), memory(2)), aim, best, source),
+            Case("quick", name, path, 20, published=best, source=source),
+            Case("sequential", name, path, limit_s, "--method sequential", published=_QBUZZ_SEQUENTIAL[name]),
+        ]
+        if name in _QBUZZ_LONGER:
+            limit_s, longer_most = _QBUZZ_LONGER[name]
+            cases.append(
+                Case("longer", name, path, limit_s, "", (cost(longer_most), memory(2)), (), best, source)
+            )
+    cases += [
+        Case("operator", "terschelling", _scenario("terschelling-operator"), 60),
+        Case(
+            "operator",
+            "leiden",
+            _scenario("leiden-operator"),
+            600,
+            must=(cost(26750),),
+            aim=(cost(26200), Goal("under 35 duties", "duties", 34)),
+            published=27024.9,
+            source="the operator's plan",
+            less_wear=True,
+        ),
+    ]
+    rules = ("eu", "de", "gb", "athens")
+    return cases + [
+        Case("rules", name, _scenario("leiden-1-2"), 60, f"--set crew.ruleset={name}") for name in rules
+    ]
+
+
+def _wen() -> list[Case]:
+    cases = [
+        Case(
+            "wen-small",
+            name,
+            f"wen/{name}.txt",
+            10,
+            "",
+            (within(0.02, best), gap(0.1)),
+            (PROVEN,),
+            best,
+            "optimum",
+        )
+        for name, best in _WEN_OPTIMA.items()
+    ]
+    for name, (best, seconds) in _WEN_DIVING.items():
+        path, source, large = f"wen/{name}.txt", f"diving, {seconds} s", "C500" in name
+        must = (cost(best), gap(0.2)) if large else (cost(best),)
+        cases.append(Case("wen-large", name, path, 60, "", must, (), best, source))
+        if large:
+            cases.append(Case("wen-25s", name, path, 25, "", (cost(best),), (), best, source))
+            cases.append(Case("wen-10s", name, path, 10, "", (), (cost(best),), best, source))
+    return cases
+
+
+def _austrian() -> list[Case]:
+    soon = (PROVEN, Goal("in 10 s", "wall_s", 10))
+    cases = [
+        Case("bdsp", name, f"bdsp/{name}.json", 60, "", (cost(best),), soon, best, "optimum")
+        for name, best in _BDSP_OPTIMA.items()
+    ]
+    for name, (best, limit_s, percent, beat) in _BDSP_BEST.items():
+        must, aim = (
+            (within(percent, best),),
+            (Goal("a new best", "cost", best - 0.5) if beat else cost(best),),
+        )
+        cases.append(Case("bdsp", name, f"bdsp/{name}.json", limit_s, "", must, aim, best, "best known"))
+    return cases
+
+
+def _feeds() -> list[Case]:
+    kingston, vilnius = "gtfs/kingston.toml", "gtfs/vilnius.toml"
+    early = Goal("legal within 60 s", "first_s", 60)
+    return [
+        *(Case("init", name, f"gtfs/{name}.zip", 120, "--buses-only") for name in list(FEEDS)[:5]),
+        Case("gtfs", "sitka", "gtfs/sitka.toml", 30),
+        Case("gtfs", "barrie", "gtfs/barrie.toml", 300),
+        Case("gtfs", "cairns", "gtfs/cairns.toml", 300, must=(gap(2.7),), aim=(gap(0.5),)),
+        Case(
+            "city",
+            "kingston",
+            kingston,
+            900,
+            "",
+            (saving(1), memory(4)),
+            (saving(3),),
+            baseline="sequential/kingston",
+        ),
+        Case("city", "vilnius-buses", vilnius, 900, "--buses-only", (gap(5), memory(8), early), (gap(1),)),
+        Case(
+            "city", "vilnius", vilnius, 1800, "", (memory(12),), (saving(2),), baseline="sequential/vilnius"
+        ),
+        Case("sequential", "kingston", kingston, 900, "--method sequential"),
+        Case("sequential", "vilnius", vilnius, 1800, "--method sequential"),
+    ]
+
+
+def _methods() -> list[Case]:
+    wen, best, leiden = "wen/D2_S4_C100_01.txt", _WEN_OPTIMA["D2_S4_C100_01"], _scenario("leiden-1-2")
+    near = (Goal("21 buses", "buses", 21), within(1, best))
+    chosen_by = {
+        "discretised": "--pricing",
+        "annealing": "--pricing",
+        "price-and-branch": "--rounding",
+        "column-diving": "--rounding",
+        "bundle": "--method",
+    }
+    cases = [
+        *(
+            Case("methods", name, wen, 120, f"{flag} {name}", near, (), best, "optimum")
+            for name, flag in chosen_by.items()
+        ),
+        Case("methods", "time-slices", wen, 120, "--method time-slices", published=best, source="optimum"),
+        Case("methods", "lagrangian", leiden, 300, "--method lagrangian", (cost(14800),), published=14662.1),
+        *(
+            Case("methods", f"{method}-{rules}", leiden, 300, f"--method {method} --set crew.ruleset={rules}")
+            for method in ("spell-flow", "time-slices")
+            for rules in ("xiaogan", "athens")
+        ),
+    ]
+    for name, path, limit_s, options in (
+        ("D2_S4_C100_01", wen, 10, ""),
+        ("D4_S8_C500_11", "wen/D4_S8_C500_11.txt", 60, ""),
+        ("leiden-1-2", leiden, 60, "--buses-only"),
+    ):
+        cases += [
+            Case("compact", name, path, limit_s, f"{options} --method compact", may_fail=True),
+            Case("compact", f"{name}-default", path, limit_s, options),
+        ]
+    return cases
+
+
+CASES = (*_dutch(), *_wen(), *_austrian(), *_feeds(), *_methods())
