@@ -103,21 +103,19 @@ def test_charging_to_full_is_honoured(method):
     assert len(solve(two_shuttles(None, "09:10", **habit), method).blocks) == 2
 
 
-def test_bundle_charges_partly_only_at_terminals_unless_told():
+def test_bundle_charges_partly_only_at_terminals_if_told():
     trips = [trip("a", "A", "07:00", "A", "08:00", km=55), trip("b", "A", "08:50", "A", "10:00", km=55)]
     places = [Place(name="D", depot=True, charger=Charger(kw=60))]
     instance = town(trips, [("D", "A", 5, 2)], places)
-    assert len(solve(instance, "bundle").blocks) == 2
-    assert len(solve(instance, "bundle", {"partial_charging": "anywhere"}).blocks) == 1
+    assert len(solve(instance, "bundle", {"partial_charging": "terminals"}).blocks) == 2
+    assert len(solve(instance, "bundle").blocks) == 1
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_bundle_comes_near_the_optimum(seed):
     instance = random_electric_town(seed)
     optimum = solve(instance, "compact").total
-    assert (
-        optimum - 1e-3 <= solve(instance, "bundle", {"partial_charging": "anywhere"}).total <= 1.02 * optimum
-    )
+    assert optimum - 1e-3 <= solve(instance, "bundle").total <= 1.02 * optimum
 
 
 def test_compact_improves_on_a_start_by_way_of_it():

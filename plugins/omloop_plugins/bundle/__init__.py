@@ -18,16 +18,19 @@ class Bundle:
 
     name: str = "bundle"
     partial_charging: Literal["terminals", "anywhere"] = field(
-        default="terminals", validator=validators.in_(("terminals", "anywhere"))
+        default="anywhere", validator=validators.in_(("terminals", "anywhere"))
     )
-    """Where a bus may charge for less time than an empty battery needs."""
+    """Where a bus may charge for less time than an empty battery needs. The paper allows only terminals."""
     steps: int = field(default=30, validator=validators.ge(1))
     """The most steps of the bundle method after each fixing. The first phase has four times as many."""
     threshold: float = field(default=0.8, validator=[validators.gt(0.5), validators.le(1)])
     """The flow above which arcs are fixed together. It rises to 1 as the dive goes on."""
     backtrack_share: float = field(default=0.01, validator=validators.gt(0))
     """A fixing is taken back if it adds more than this share of a bus's cost for the day."""
-    backtracks: int = field(default=5, validator=validators.ge(0))
+    backtracks: int = field(default=3, validator=validators.ge(0))
+    """In one dive."""
+    dives: int = field(default=10, validator=validators.ge(1))
+    """It dives again while its best schedule is far above the Lagrangian's value."""
     nodes: int = field(default=100, validator=validators.ge(1))
     """For the last MIP, over the arcs that have carried flow."""
     successors: int = field(default=20, validator=validators.ge(1))

@@ -28,8 +28,6 @@ class _Node(NamedTuple):
     closed: Mask
     fixed: Mask
     bundle: ProximalBundle
-    suspect: Mask
-    """The arcs at the trips whose multipliers ran away when a fixing failed."""
 
 
 def solve(run: Run, options: Bundle) -> None:
@@ -43,7 +41,7 @@ def solve(run: Run, options: Bundle) -> None:
     if run.best is None and not run.expired():
         run.obstacles.append(
             f"The method {options.name!r} found no buses that fit the chargers and the fleet. A schedule may "
-            f"exist: try --option {options.name}.partial_charging=anywhere, or --method integrated."
+            f"exist: raise {options.name}.slots or successors, or use --method integrated."
         )
 
 
@@ -57,13 +55,15 @@ class _Dive:
     in_use: Mask = field(init=False)
     seen: Mask = field(init=False)
     """The arcs that carry flow, and those that ever have."""
+    troubled: Mask = field(init=False)
+    """The arcs at the trips whose multipliers ran away when a fixing failed."""
     until: float = 1.0
 
     def __attrs_post_init__(self) -> None:
         run, rows, turns = self.planner.run, self.planner.model.problem.rows, self.coupling.turns
         self.flow = ArcModel(Program(run), turns, rows, soft=True, whole=False)
         closed = np.zeros(len(self.coupling.arcs), bool)
-        self.in_use, self.seen = closed.copy(), closed.copy()
+        self.in_use, self.seen, self.troubled = closed.copy(), closed.copy(), closed.copy()
         self.partition = Partition(run, self.coupling, float(rows.highest_dual[0]), closed)
 
     @property
@@ -81,13 +81,15 @@ class _Dive:
         bundle, self.until = ProximalBundle(self._first_multipliers(), scale), self.planner.share(0.3)
         if self._maximise(bundle, 4 * self.options.steps):
             run.statistics["relaxation"] = round(bundle.value, 2)
-        if bundle.aggregate:
-            run.enter("fixing arcs")
-            self.until = self.planner.share(0.6)
-            self._fix_arcs(bundle)
-        run.enter("arranging the stretches")
-        self._arrange(self.in_use, self.planner.share(0.5), nodes=self.options.nodes)
+        for number in range(self.options.dives if bundle.aggregate else 0):
+            run.enter(f"fixing arcs, dive {number + 1}")
+            self.until = self.planner.share(0.8)
+            if self._fix_arcs(bundle, give_up=number > 0):
+                self._arrange(self.in_use, self.planner.share(0.3), nodes=self.options.nodes)
+            if run.spent() >= self.until or (run.best and run.best.total < bundle.value + 5 * self._margin):
+                break
         if run.best is None or run.best.total > bundle.value + 5 * self._margin:
+            run.enter("arranging the stretches")
             self._arrange(self.seen, 1.0, nodes=self.options.nodes)
 
     def _cut_diesel_schedule(self) -> None:
@@ -154,41 +156,47 @@ class _Dive:
     def _maximise(self, bundle: ProximalBundle, steps: int, cutoff: float = np.inf) -> bool:
         finished = bundle.maximise(self._evaluate, steps, 0.01 * self.planner.model.problem.scale, cutoff)
         if bundle.aggregate and bundle.value <= cutoff:
-            self.in_use = (np.abs([cut.slope for cut in bundle.aggregate]) > _TRACE).any(axis=0)
+            buses, stretches = bundle.aggregate
+            self.in_use = np.maximum(-buses.slope, stretches.slope) > _TRACE
             self.seen |= self.in_use
         return finished
 
-    def _fix_arcs(self, bundle: ProximalBundle) -> None:
+    def _fix_arcs(self, root: ProximalBundle, give_up: bool) -> bool:
+        """One dive. With no backtracks left, it pays what its fixings cost, or gives up and is false."""
         run, options, nothing = self.planner.run, self.options, np.zeros(len(self.coupling.arcs), bool)
-        path, backtracks = [_Node(nothing, nothing, bundle, nothing)], 0
+        path, backtracks = [_Node(nothing, nothing, root)], 0
         while not run.optimal() and (chosen := self._next_arcs(node := path[-1])).any():
             closed = node.closed | self.coupling.rivals(np.flatnonzero(chosen))
-            # A dive that keeps failing has a real cost to pay, and pays it.
-            cutoff = node.bundle.value + self._margin if backtracks < options.backtracks else np.inf
+            cutoff = (
+                node.bundle.value + self._margin if give_up or backtracks < options.backtracks else np.inf
+            )
             if not self._maximise(trial := self._close(closed, node.bundle), options.steps, cutoff):
-                return
+                break
             if trial.value <= cutoff:
-                path.append(_Node(closed, node.fixed | chosen, trial, node.suspect))
+                path.append(_Node(closed, node.fixed | chosen, trial))
                 continue
+            moved = np.abs(trial.centre - node.bundle.centre) * ~node.closed
+            runaway = moved > moved.max() / 2
+            self.troubled |= runaway | self.coupling.rivals(np.flatnonzero(runaway))
+            if backtracks == options.backtracks:
+                return False
             # A bad fixing often shows only some steps later, so each failure goes further back.
             del path[max(len(path) - backtracks, 1) :]
-            backtracks += 1
-            run.statistics["backtracks"], node = backtracks, path[-1]
+            backtracks, node = backtracks + 1, path[-1]
+            run.statistics["backtracks"] = run.statistics.get("backtracks", 0) + 1
             again = self._close(node.closed, node.bundle)
             again.cuts += trial.cuts
             if not self._maximise(again, options.steps):
-                return
-            moved = np.abs(trial.centre - node.bundle.centre) * ~node.closed
-            runaway = moved > moved.max() / 2
-            suspect = node.suspect | runaway | self.coupling.rivals(np.flatnonzero(runaway))
-            path[-1] = node._replace(bundle=again, suspect=suspect)
+                break
+            path[-1] = node._replace(bundle=again)
+        return True
 
     def _next_arcs(self, node: _Node) -> Mask:
-        """Those above the threshold, or else the most used few. Suspect arcs wait until no other is sure."""
+        """Those above the threshold, or else the most used few. Troubled ones wait until no other is sure."""
         buses, stretches = node.bundle.aggregate
         flow = (stretches.slope - buses.slope) / 2 * ~(node.fixed | node.closed)
-        if (flow[~node.suspect] > _OVER_HALF).any():
-            flow *= ~node.suspect
+        if (flow[~self.troubled] > _OVER_HALF).any():
+            flow *= ~self.troubled
         done, threshold = node.fixed.sum() / max(node.fixed.sum() + flow.sum(), 1), self.options.threshold
         sure = int((flow > threshold + (0.99 - threshold) * done**2).sum())
         likely = min(int((flow > _OVER_HALF).sum()), int(2 + _LEAST_SHARE_FIXED * flow.sum()))

@@ -71,11 +71,14 @@ class ProximalBundle:
         """Solves the step's dual: the mix of cuts whose error plus reach / 2 * |slope|^2 is least."""
         slopes, parts = np.array([cut.slope for cut in self.cuts]), np.array([cut.part for cut in self.cuts])
         constants, own = np.array([cut.constant for cut in self.cuts]), parts == np.unique(parts)[:, None]
-        heights = constants + slopes @ self.centre
+        # Few multipliers have any slope. einsum avoids BLAS, whose threads cost more than they gain.
+        live = slopes.any(axis=0)
+        packed = slopes[:, live]
+        heights = constants + np.einsum("ij,j", packed, self.centre[live])
         lowest = np.where(own, heights, np.inf).min(axis=1)
         # An inexact oracle may have put the centre too high, which later cuts reveal.
         self.value = min(self.value, float(lowest.sum()))
-        gram, errors = slopes @ slopes.T, (heights - lowest @ own) / self.reach
+        gram, errors = np.einsum("ij,kj", packed, packed), (heights - lowest @ own) / self.reach
         # As non-negative least squares, with a stiff spring that makes each part's weights sum to one.
         spring = 1e3 * (gram.diagonal().max() + 1)
         factor = np.linalg.cholesky(gram + spring * (own.T @ own) + 1e-11 * spring * np.eye(len(gram)))
@@ -83,11 +86,14 @@ class ProximalBundle:
             factor.T, solve_triangular(factor, spring - errors, lower=True), maxiter=50 * len(gram)
         )
         mixes = own * weights / (own @ weights)[:, None]
-        self.aggregate = [Cut(part, float(mix @ constants), mix @ slopes) for part, mix in enumerate(mixes)]
+        self.aggregate = [
+            Cut(part, float(mix @ constants), np.einsum("i,ij", mix, slopes))
+            for part, mix in enumerate(mixes)
+        ]
         if len(self.cuts) > _MOST_CUTS:
             heaviest = np.argsort(weights, kind="stable")[-3 * _MOST_CUTS // 4 :]
             self.cuts = [*self.aggregate, *(self.cuts[number] for number in np.sort(heaviest))]
 
 
 def _total(cuts: Sequence[Cut], multipliers: Floats) -> float:
-    return float(sum(cut.constant + cut.slope @ multipliers for cut in cuts))
+    return float(sum(cut.constant + (cut.slope * multipliers).sum() for cut in cuts))
