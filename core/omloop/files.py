@@ -1,7 +1,8 @@
-"""Writing files whole or not at all."""
+"""Writing files safely: whole or not at all, and in a folder that can be trusted."""
 
 import os
 import shutil
+import stat
 import tempfile
 import uuid
 from collections.abc import Iterator
@@ -65,6 +66,18 @@ def remove_unfinished(folder: Path) -> None:
     for path in folder.glob(f"{_own_prefix()}*"):
         with suppress(OSError):
             path.unlink()
+
+
+def private_temporary_folder() -> Path:
+    """The same folder on every run. Raises OSError if another user could have put files there."""
+    if not hasattr(os, "getuid"):
+        return Path(tempfile.gettempdir()) / "omloop"  # On Windows each user has a temporary folder.
+    folder = Path(tempfile.gettempdir()) / f"omloop-{os.getuid()}"
+    folder.mkdir(mode=0o700, exist_ok=True)
+    status = folder.lstat()
+    if not stat.S_ISDIR(status.st_mode) or status.st_uid != os.getuid() or status.st_mode & 0o022:
+        raise PermissionError(f"{folder} is not this user's alone")
+    return folder
 
 
 def _own_prefix() -> str:

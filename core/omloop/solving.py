@@ -146,9 +146,9 @@ def carry_out(run: Run, method: str) -> None:
 def _warm_up(run: Run) -> None:
     """Compiling is free of charge; loading from the cache is not."""
     run.enter(LOADING)
+    began = time.monotonic()
     from omloop.engine.warm_up import warm_up
 
-    began = time.monotonic()
     warm_up(lambda: run.enter(COMPILING), run.instance)
     if run.phase == COMPILING:
         run.started += time.monotonic() - began

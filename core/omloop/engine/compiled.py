@@ -1,11 +1,14 @@
 """The one way in which hot loops are compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from omloop.files import private_temporary_folder
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
@@ -31,10 +34,13 @@ def inner_kernel(function: _Function) -> _Function:
 
 def _compile(function: _Function, **options: Any) -> _Function:
     options |= {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
+    with suppress(RuntimeError):
         return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        return cast(_Function, numba.njit(**options)(function))
+    # Numba can write neither beside the source nor in the user's home, as in many containers.
+    with suppress(RuntimeError, OSError):
+        numba.config.CACHE_DIR = str(private_temporary_folder())  # type: ignore[attr-defined]
+        return cast(_Function, numba.njit(cache=True, **options)(function))
+    return cast(_Function, numba.njit(**options)(function))
 
 
 def record(**fields: Any) -> np.dtype[Any]:
