@@ -93,7 +93,7 @@ def solve(
         seed=seed,
         threads=threads,
         buses_only=buses_only,
-        start=None if start is None else _schedule(start),
+        start=None if start is None else schedule_for(instance, start),
         keep_blocks=keep_blocks,
         scheduler=scheduler,
         on_progress=on_progress,
@@ -107,9 +107,9 @@ def check(instance: Instance, schedule: Schedule | AnyPath, *, buses_only: bool 
     """Every broken rule; an empty list for a legal schedule.
 
     Duties are required where the instance has a crew, unless the schedule was solved for buses only.
-    `buses_only` overrides that either way.
+    `buses_only` overrides that either way. Raises InputError for a file that was made for another instance.
     """
-    return checker.check(*as_judged(instance, _schedule(schedule), buses_only))
+    return checker.check(*as_judged(instance, schedule_for(instance, schedule), buses_only))
 
 
 def export(
@@ -123,7 +123,7 @@ def export(
 ) -> None:
     """Writes a legal schedule with a writer plugin. Raises InputError for one that has faults."""
     writer = registry_of(plugins, format).get("writer", _name(format))
-    instance, schedule = as_judged(instance, _schedule(schedule), buses_only)
+    instance, schedule = as_judged(instance, schedule_for(instance, schedule), buses_only)
     if faults := checker.check(instance, schedule):
         raise InputError(
             f"The schedule is not legal for {instance.name}, so it is not exported. `omloop check` lists all "
@@ -132,6 +132,18 @@ def export(
         )
     with blamed("writer", writer):
         writer.write(instance, evolve(schedule, cost=checker.cost_parts(instance, schedule)), Path(path))
+
+
+def schedule_for(instance: Instance, given: Schedule | AnyPath) -> Schedule:
+    """Reads the schedule if it is a file. A file made for another instance is bad input."""
+    if isinstance(given, Schedule):
+        return given
+    schedule = read_schedule(Path(given))
+    try:
+        checker.require_same_instance(instance, schedule)
+    except InputError as error:
+        raise InputError(f"{given}: {error}") from None
+    return schedule
 
 
 def as_judged(instance: Instance, schedule: Schedule, buses_only: bool | None) -> tuple[Instance, Schedule]:
@@ -154,10 +166,6 @@ def registry_of(plugins: Plugins, *chosen: Any) -> Registry:
 
 def _name(plugin: Any) -> str:
     return plugin if isinstance(plugin, str) else plugin.name
-
-
-def _schedule(schedule: Schedule | AnyPath) -> Schedule:
-    return schedule if isinstance(schedule, Schedule) else read_schedule(Path(schedule))
 
 
 def _readers_for(path: Path, registry: Registry) -> list[Reader]:

@@ -47,8 +47,13 @@ def test_check_tells_faults_from_a_schedule_of_another_instance(town, omloop_say
     code, said = omloop_says("check", town, "stray.json")
     assert (code, "x6" in said) == (1, True)
     town.write_text("0")
-    code, said = omloop_says("check", town, SCHEDULE)
-    assert (code, "another instance" in said) == (2, True)
+    for command in (
+        ("check", town, SCHEDULE),
+        ("export", town, SCHEDULE, "--format", "csv", "--out", "tables"),
+        ("solve", town, "--start", SCHEDULE),
+    ):
+        code, said = omloop_says(*command)
+        assert (code, f"{SCHEDULE}: the schedule is of another instance" in said) == (2, True)
 
 
 @pytest.mark.parametrize(

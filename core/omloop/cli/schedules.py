@@ -22,19 +22,13 @@ def check(
     reader: arguments.Reader = None,
 ) -> None:
     """List every rule that a schedule breaks, and recompute its cost."""
-    from omloop.api import as_judged
+    from omloop.api import as_judged, schedule_for
     from omloop.checker import cost_parts
     from omloop.cli.summary import cost_rows, counted
 
     plugins = omloop.Registry.load(arguments.parse_pairs("--option", options))
     whole = omloop.read(path, arguments.parse_pairs("--set", settings), reader=reader, plugins=plugins)
-    instance, schedule = as_judged(whole, omloop.read_schedule(schedule_path), buses_only or None)
-    driven = {activity.trip for block in schedule.blocks for activity in block.activities} - {None}
-    if driven and driven.isdisjoint(trip.id for trip in instance.trips):
-        raise InputError(
-            f"{schedule_path}: none of its {len(driven)} trips, such as {min(map(str, driven))!r}, "
-            f"is in {path}. It is a schedule of another instance; give the input that it was solved from."
-        )
+    instance, schedule = as_judged(whole, schedule_for(whole, schedule_path), buses_only or None)
     if whole.crew is not None and instance.crew is None:
         say(
             "Note: only the buses are checked; "

@@ -37,6 +37,7 @@ def solve(
 ) -> None:
     """Plan blocks, charging and duties; write the schedule, report and tables."""
     from omloop import solving
+    from omloop.api import schedule_for
     from omloop.cli.plan_folder import PlanFolder
     from omloop.cli.supervisor import Supervisor
 
@@ -56,7 +57,7 @@ def solve(
         seed=seed,
         threads=threads,
         buses_only=buses_only,
-        start=None if start is None else omloop.read_schedule(start),
+        start=None if start is None else schedule_for(instance, start),
         keep_blocks=keep_blocks,
         scheduler=scheduler,
     )
