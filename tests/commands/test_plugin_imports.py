@@ -5,12 +5,9 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
+from release.public_names import PUBLIC
 
 ROOT = Path(__file__).parents[2]
-PUBLIC = {
-    "omloop",
-    *(f"omloop.{name}" for name in ("model", "rules", "reading", "writing", "engine", "testing")),
-}
 
 
 def is_public(module, name):

@@ -13,7 +13,7 @@ import polars as pl
 from omloop.errors import InputError
 from omloop.feeds.feed import Feed
 from omloop.feeds.source import FeedSource
-from omloop.feeds.times import feed_time, seconds
+from omloop.feeds.times import feed_seconds, feed_time
 from omloop.model import Activity, Instance, Schedule
 
 Row = dict[str, str | None]
@@ -125,7 +125,7 @@ class Overlay:
         calls = self._rows_of("stop_times.txt", templates)
         texts = {call.get(column) for rows in calls.values() for call in rows for column in TIMES} - {None}
         times = pl.DataFrame({"time": list(texts)}, schema={"time": pl.String})
-        time_s = dict(times.with_columns(seconds("time").alias("time_s")).rows())
+        time_s = dict(times.with_columns(feed_seconds("time").alias("time_s")).rows())
         for trip_id, (template, shift_s) in self.source.departures.items():
             own = {"trip_id": trip_id, "service_id": self.service_id(), "block_id": None}
             self.put("trips.txt", **{**trips[template], **own})
@@ -148,7 +148,7 @@ class Overlay:
         and after as part of it, and forbids two trips of a block to overlap."""
         calls = (
             self.feed.table("stop_times.txt", KEYS["stop_times.txt"], TIMES)
-            .select("trip_id", "stop_sequence", dwell_s=seconds(TIMES[1]) - seconds(TIMES[0]))
+            .select("trip_id", "stop_sequence", dwell_s=feed_seconds(TIMES[1]) - feed_seconds(TIMES[0]))
             .with_columns(pl.col("dwell_s").fill_null(0))
             .sort(pl.col("stop_sequence").cast(pl.Int64, strict=False))
         )

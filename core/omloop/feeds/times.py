@@ -3,7 +3,7 @@
 import polars as pl
 
 
-def seconds(column: str) -> pl.Expr:
+def feed_seconds(column: str) -> pl.Expr:
     """Seconds for a column of `H:MM:SS` or `H:MM`; null for anything else."""
     parts = pl.col(column).str.extract_groups(r"^([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9]))?$").struct
     hours, minutes, rest = (parts.field(group).cast(pl.Int64) for group in "123")

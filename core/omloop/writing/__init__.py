@@ -1,7 +1,6 @@
 """What a writer plugin needs: a schedule's figures, replay, night and tables, and files written whole."""
 
 from omloop.agency import agency_fleet
-from omloop.checker import replay_block
 from omloop.clock import format_clock
 from omloop.figures import Figures, figures
 from omloop.files import atomic_path
@@ -22,6 +21,5 @@ __all__ = [
     "figures",
     "format_clock",
     "plan_night",
-    "replay_block",
     "tables",
 ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
-from omloop.feeds import Feed, feed_time, seconds
+from omloop.feeds import Feed, feed_seconds, feed_time
 from omloop_plugins.gtfs.geometry import steps_km
 from omloop_plugins.gtfs.messages import bad_cells, count, note_strays, some
 
@@ -50,8 +50,8 @@ def read_calls(
     calls = (
         rows.with_columns(
             sequence=pl.col("stop_sequence").cast(pl.Int64, strict=False),
-            arrival_s=seconds("arrival_time"),
-            departure_s=seconds("departure_time"),
+            arrival_s=feed_seconds("arrival_time"),
+            departure_s=feed_seconds("departure_time"),
             stated=number("shape_dist_traveled"),
         )
         .join(stops.select("stop_id", "lat", "lon", stop_row="row"), on="stop_id", how="left")

@@ -10,7 +10,7 @@ import polars as pl
 from attrs import frozen
 
 from omloop import InputError
-from omloop.feeds import Feed, feed_time, seconds
+from omloop.feeds import Feed, feed_seconds, feed_time
 from omloop.reading import MOST_TRIPS
 from omloop_plugins.gtfs.messages import bad_cells, count, note_strays, refuse, some, suggestion
 from omloop_plugins.gtfs.service import Calendar
@@ -133,7 +133,7 @@ def _read_frequencies(feed: Feed, trips: pl.DataFrame, notes: list[str]) -> dict
     note_strays(name, rows, trips["trip_id"], notes)
     rows = rows.join(trips.filter("wanted"), on="trip_id", how="semi", maintain_order="left")
     headway = pl.col("headway_secs").cast(pl.Int64, strict=False)
-    start, end = seconds("start_time"), seconds("end_time")
+    start, end = feed_seconds("start_time"), feed_seconds("end_time")
     refuse(
         bad_cells(feed, name, rows.filter(start.is_null()), "start_time", "write a time like 06:05:00")
         + bad_cells(feed, name, rows.filter(end.is_null()), "end_time", "write a time like 25:10:00")
