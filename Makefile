@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALLED := $(VENV)/.installed
 
-.PHONY: demo test lint format setup
+.PHONY: demo test lint format setup clean-cache
 
 demo: $(INSTALLED)
 	$(BIN)/omloop demo --out plan
@@ -22,6 +22,10 @@ format: $(INSTALLED)
 	$(BIN)/ruff format .
 
 setup: $(INSTALLED)
+
+# Numba does not notice an edit to a kernel that is called from another file.
+clean-cache:
+	find core plugins rulesets -name '*.nb[ic]' -delete
 
 # Entry points are read from the installed metadata, so a change to pyproject.toml installs again.
 $(INSTALLED): pyproject.toml

@@ -1,6 +1,6 @@
 """The testing kit: duties by hand, random inputs, and a conformance suite for each of the five hooks.
 
-It needs Hypothesis, which `pip install "omloop[testing]"` brings. A suite is a function that raises
+It needs Hypothesis, which `pip install "path/to/omloop[testing]"` brings. A suite is a function that raises
 AssertionError, so it runs under any test runner.
 """
 
