@@ -22,7 +22,7 @@ _BOLD = T("BOLD", 0.25)
 _JUMP = T("JUMP", 0.4)
 """A rise of this many times the problem's scale makes a step worth a second try."""
 
-_TAIL_COLUMNS, _MIP_COLUMNS, _MIP_NODES = T("TC", 300), T("MC", 800), T("MN", 30)
+_TAIL_COLUMNS, _MIP_COLUMNS, _MIP_NODES = T("TC", 60), T("MC", 400), T("MN", 20)
 
 Decision = Callable[[Relaxation], None]
 
@@ -69,14 +69,14 @@ def _mend_tail(tail: Relaxation, solution: Columns, seen: Columns) -> Columns:
     dived = solution.take(~np.isin(solution.key, tail.fixed.key))
     settled = tail.fixed.cost.sum() + np.where(rows.binding, 0.0, rows.lowest_dual) @ rows.target
     room_to_gain = min(settled + rows.objective(dived), tail.cutoff) - tail.objective
-    if room_to_gain < _JUMP * scale or tail.budget.expired():
+    if room_to_gain < 0.5 * scale or tail.budget.expired():
         return solution
     reduced = tail.columns.reduced_cost(tail.duals)
     best = np.argsort(reduced)[:_MIP_COLUMNS]
     pool = dived + seen + tail.columns.take(best[reduced[best] < room_to_gain])
     pool = pool.take(np.unique(pool.key, return_index=True)[1])
     import time; t=time.thread_time()
-    found = solve_integer(rows, pool, tail.budget.expired, nodes=_MIP_NODES, start=dived)
+    found = solve_integer(rows, pool, lambda: tail.budget.expired() or tail.pressure() > 1, nodes=_MIP_NODES, start=dived)
     if T("DM",0): print('mip', len(pool), round(tail.objective), round(settled+rows.objective(dived)), round(settled+rows.objective(found)), round(time.thread_time()-t,2))
     return tail.fixed + found
 

@@ -188,7 +188,10 @@ def longest_piece_s(books: Records) -> float:
 
 
 def compile_quotas(rules: RuleSet, rows: RowsBuilder, names: dict[int, str]) -> Records:
-    """A row for each side of each quota, in which a duty counts by how far it lies above the limit."""
+    """A row for each side of each quota, in which a duty counts by how far it lies above the limit.
+
+    The last, unless the rule set has its own pricer, only counts the duties.
+    """
     listed = []
     for name, quota in rules.quotas.items():
         types = sum(1 << bit for bit, each in enumerate(rules.types) if not quota.types or each in quota.types)
@@ -202,4 +205,6 @@ def compile_quotas(rules: RuleSet, rows: RowsBuilder, names: dict[int, str]) -> 
                 names[rows.count] = f"the quota '{name}'"
                 (row,) = rows.add(1, ">=" if at_least else "<=", 0.0)
                 listed.append((over_s, limit, row, get_args(Total).index(quota.of), types, isinstance(quota, Mean)))
+    if rules.pricer is None:
+        listed.append((-np.inf, 0.0, rows.add(1, "free", 0.0)[0], SPAN, (1 << len(rules.types)) - 1, False))
     return np.array(listed, QUOTA)

@@ -9,7 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
-from attrs import define, field, frozen
+from attrs import define, evolve, field, frozen
 
 from omloop.engine.compiled import Floats, Mask
 from omloop.engine.generation.columns import Columns
@@ -31,6 +31,10 @@ class Neighbourhood(NamedTuple):
     """The missed rows to be mended. Others that no free column touches are overlooked."""
     narrow: Callable[[Rows], Rows] | None = None
     """Further limits on what replaces them."""
+
+
+Chooser = Callable[[Columns, Floats, float, np.random.Generator], Neighbourhood | None]
+"""Takes the solution, what each row charges it for missing, the size, and a source of chance."""
 
 
 class Job(NamedTuple):
@@ -97,8 +101,7 @@ class Strategy:
     """One way of choosing neighbourhoods, with the size that has lately worked for it."""
 
     name: str
-    choose: Callable[[Columns, Floats, float, np.random.Generator], Neighbourhood | None]
-    """Takes the solution, what each row charges it for missing, the size, and a source of chance."""
+    choose: Chooser
     size: float
     largest: float
     gain: float = 0.0
@@ -131,6 +134,8 @@ class Search:
     """Drops columns that serve nothing."""
     accept: Callable[[Columns, bool], bool]
     """Hears of each new solution and whether it is the best so far, and may refuse it."""
+    unlikely: Mask | None = None
+    """Connections that the relaxation has no use for. Most neighbourhoods leave most of them out."""
     best: Columns = field(init=False)
     best_objective: float = field(init=False)
     objective: float = field(init=False)
@@ -182,11 +187,15 @@ class Search:
         rows = self.rows.after(fixed)
         rows = rows if neighbourhood.narrow is None else neighbourhood.narrow(rows)
         freed = self.solution.take(neighbourhood.free)
+        overlooked = (violation > 0) & ~neighbourhood.mend
+        overlooked[freed.entries["row"]] = False
         if violation.any():
-            overlooked = (violation > 0) & ~neighbourhood.mend
-            overlooked[freed.entries["row"]] = False
             rows = rows.priced(overlooked, 0.0)
-        cutoff = float(fixed.cost.sum() + rows.objective(freed) + np.where(rows.binding, 0.0, rows.lowest_dual) @ rows.target)
+        elif self.unlikely is not None and T("UNL", 1):
+            closed = self.unlikely & (self.random.random(len(rows)) > self.random.random() ** T("OPEN", 4.0))
+            closed[self.solution.entries["row"]] = False
+            rows = evolve(rows, room=np.where(closed, 0.0, rows.room))
+        cutoff = self.objective - float(violation[overlooked].sum())
         return Job(rows, fixed, freed, self.duals, cutoff, int(self.random.integers(1 << 30)))
 
     def _merge(self, job: Job, origin: Columns, added: Columns) -> float:

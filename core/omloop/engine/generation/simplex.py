@@ -142,6 +142,10 @@ def solve_integer(
     highs.setOptionValue("mip_rel_gap", 1e-7)
     if nodes is not None:
         highs.setOptionValue("mip_max_nodes", nodes)
+        # A few nodes are worth having only if each is quick.
+        highs.setOptionValue("mip_pscost_minreliable", 0)
+        for option in ("mip_allow_restart", "mip_heuristic_run_rins", "mip_heuristic_run_rens"):
+            highs.setOptionValue(option, False)
     if start is not None:
         highs.setSolution(len(real), real, np.isin(columns.key, start.key).astype(float))
     highs.run()

@@ -62,7 +62,8 @@ def _adopt_block(model: Model, buses: BusNetwork, block: Block, rows: Rows, rewa
     duals = np.zeros(len(rows))
     duals[trips] = reward
     matches = np.where(direct, following[nearby["from_trip"]] == nearby["to_trip"], departs & arrives)
-    duals[buses.link_rows[near]] = np.where(matches, -0.02, 0.02) * reward
+    # A link of no length matches wherever a trip ends, so it must not outbid a run that the block really makes.
+    duals[buses.link_rows[near]] = np.where(matches, -0.02 * (1 + (nearby["driving_s"] > 0)), 0.02) * reward
     moments = np.arange(buses.moment_rows.start, buses.moment_rows.stop)
     charging = [(step.start_s, step.end_s) for step in block.activities if step.kind == "charge"]
     duals[moments] = np.where(_inside(model.row_time_s[moments], charging), 0.0, -1e-3 * reward)

@@ -11,12 +11,14 @@ from attrs import evolve
 from omloop.bounds.assignment import solve_assignment
 from omloop.engine.compiled import Mask
 from omloop.engine.generation.columns import Columns
+from omloop.engine.generation.greedy import complete_greedily
 from omloop.engine.generation.problem import Problem
 from omloop.engine.planning.planner import Planner
 import os
 T = lambda k, d: type(d)(os.environ.get(k, d))
 
-DISTRICT_TRIPS = T("DT", 300)
+_DISTRICT_TRIPS = T("DT", 300)
+_MOST_DISTRICTS_TO_WAIT_FOR = 8
 
 
 def blocks_by_district(planner: Planner, problem: Problem, until: float) -> Columns:
@@ -32,6 +34,8 @@ def blocks_by_district(planner: Planner, problem: Problem, until: float) -> Colu
         trips = np.zeros(len(problem.rows), bool)
         trips[[trip for chain in group for trip in chains[chain]]] = True
         districts.append((trips, len(group)))
+    if planner.model.crew is None and planner.run.best is None and len(districts) > _MOST_DISTRICTS_TO_WAIT_FOR:
+        planner.offer(_greedily(planner, problem, [trips for trips, _ in districts]))
     return _in_turn(planner, problem, districts, until)
 
 
@@ -55,7 +59,7 @@ def _grouped(planner: Planner, chains: Sequence[Sequence[int]]) -> list[list[int
     trips = planner.run.instance.trips
     visits = [Counter(trips[trip].origin for trip in chain) for chain in chains]
     left, groups = set(range(len(chains))), []
-    size = len(trips) / max(1, round(len(trips) / DISTRICT_TRIPS))
+    size = len(trips) / max(1, round(len(trips) / _DISTRICT_TRIPS))
     while left:
         group: list[int] = []
         seen: set[str] = set()
@@ -66,6 +70,15 @@ def _grouped(planner: Planner, chains: Sequence[Sequence[int]]) -> list[list[int
             seen |= {place for place, count in visits[best].items() if count > 1}
         groups.append(group)
     return groups
+
+
+def _greedily(planner: Planner, problem: Problem, districts: Sequence[Mask]) -> Columns:
+    """A poor schedule in seconds, so that there is one to hand over."""
+    everything, solution = np.logical_or.reduce(districts), Columns.of()
+    for own in districts:
+        district = evolve(problem, rows=problem.rows.without(everything & ~own))
+        solution = complete_greedily(district, solution, own, planner.run.expired)
+    return solution
 
 
 def _in_turn(planner: Planner, problem: Problem, districts: Sequence[tuple[Mask, int | None]], until: float) -> Columns:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -11,7 +12,8 @@ from omloop.clock import HOUR
 from omloop.engine.compiled import Floats, Ints, Mask
 from omloop.engine.generation.columns import Columns
 from omloop.engine.generation.rows import Rows
-from omloop.engine.generation.search import Neighbourhood, Strategy
+from omloop.engine.generation.search import Chooser, Neighbourhood, Strategy
+from omloop.engine.planning.counts import with_duties, with_fleet
 from omloop.engine.planning.model import Model
 import os
 T = lambda k, d: type(d)(os.environ.get(k, d))
@@ -70,7 +72,19 @@ class Neighbourhoods:
             ]
         if len(self.guide):
             chosen.append(Strategy("guided", self.guided, 8, _MOST_DUTIES))
-        return [each for each in chosen if each.name in T("STRAT", each.name) or len(chosen) < 4]
+        chosen = [each for each in chosen if each.name in T("STRAT", each.name) or len(chosen) < 4]
+        return [evolve(each, choose=partial(self._counted, each.choose)) for each in chosen] if self.duties_free else chosen
+
+    def _counted(self, choose: Chooser, solution: Columns, violation: Floats, size: float, random: np.random.Generator) -> Neighbourhood | None:
+        """The neighbourhood with as many buses and duties as now, or with one more or fewer."""
+        chosen = choose(solution, violation, size, random)
+        if chosen is None or chosen.mend.any() or random.random() < T("FREEC", 0.1):
+            return chosen
+        buses = int(self.model.is_block(solution).sum())
+        duties = len(solution) - buses + random.choice([0, -1, 1], p=[0.6, 0.3, 0.1])
+        buses -= buses > self.least_buses and random.random() < 0.3
+        narrow = chosen.narrow or _same
+        return chosen._replace(narrow=lambda rows: with_duties(self.model, with_fleet(self.model, narrow(rows), buses), duties))
 
     def duties(self, solution: Columns, violation: Floats, size: float, random: np.random.Generator) -> Neighbourhood:
         """Duties that are near each other, with the buses that they work."""
@@ -189,12 +203,7 @@ class Neighbourhoods:
         return Neighbourhood(free, missed, lambda rows: rows.without(far & ~missed & (rows.target <= 0)))
 
     def _fleet(self, layout: _Layout, change: int, missed: Mask) -> Callable[[Rows], Rows] | None:
-        """Holds the fleet at a whole number, without which a relaxation spends its gain on part of a bus."""
-        buses = self.model.buses
-        if buses is None or missed.any():
-            return None
-        more = int(layout.is_block.sum()) + change - self.rows.target[buses.fleet_row]
-        return lambda rows: rows.retargeted(buses.fleet_row, rows.target[buses.fleet_row] + max(more, 0))
+        return None if missed.any() else partial(with_fleet, self.model, buses=int(layout.is_block.sum()) + change)
 
 
 def _same(rows: Rows) -> Rows:

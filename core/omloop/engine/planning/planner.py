@@ -19,6 +19,7 @@ from omloop.engine.generation.greedy import complete_greedily
 from omloop.engine.generation.problem import Master, Problem
 from omloop.engine.generation.relaxation import Relaxation
 from omloop.engine.generation.search import Search, Workshop, rounded
+from omloop.engine.planning.counts import with_duties, with_fleet
 from omloop.engine.planning.model import Freedom, Model
 from omloop.engine.planning.neighbourhoods import Neighbourhoods
 from omloop.engine.planning.workers import workers_for
@@ -28,6 +29,7 @@ T = lambda k, d: type(d)(os.environ.get(k, d))
 
 _PENALTY_BY_SCALE = T("RHO", 0.05)
 _CHECKING_SHARE = 0.04
+_FEW_DUTIES = 60
 _DOMINANT_DAY_COST = 20
 
 
@@ -95,10 +97,11 @@ class Planner:
             if self._round_fleet_up(root):
                 root.budget = Share(self.run, (min(self.run.spent(), until) + until) / 2, self._offer_s)
                 root.generate(rounds, tolerance, effort=T("REFF", 1))
-            root.budget = Share(self.run, max(until, finish_by), self._offer_s)
+            start = self._with_whole_counts(root, (2 * min(self.run.spent(), until) + until) / 3)
+            start.budget = Share(self.run, max(until, finish_by), self._offer_s)
             logger.debug("relaxation {:.1f} promise {:.1f} short {:.1f} n {:.2f} at {:.1f}", root.objective, root.promise, root.shortfall, root.amounts.sum(), self.run.seconds())
             began = self.run.spent()
-            dive = evolve(root.branch(), pressure=lambda: (self.run.spent() - began) / max(until - began, 1e-3))
+            dive = evolve(start.branch(), pressure=lambda: (self.run.spent() - began) / max(until - began, 1e-3))
             solution = self.model.tidy(rounded(self.run.rounding, dive))
         if problem.families[-1] is None or self.model.freedom != "both" or problem.families[0] is None:
             work = np.isfinite(self.model.row_time_s) & (problem.rows.highest_dual > 0)
@@ -106,6 +109,22 @@ class Planner:
         root.executor = None
         logger.debug("rounded {:.1f} missing {} n {} at {:.1f}", problem.rows.cost(solution), np.flatnonzero(problem.rows.violation(solution) > 0)[:8] - len(problem.rows), len(solution), self.run.seconds())
         return solution, root
+
+    def _with_whole_counts(self, root: Relaxation, until: float) -> Relaxation:
+        """The best of a few whole numbers of duties, where a whole day's duties are sought and the root has settled."""
+        model, is_block = self.model, self.model.is_block(root.columns)
+        duties, buses = root.amounts[~is_block].sum(), root.amounts[is_block].sum()
+        whole_day = model.crew is not None and (root.rows.room[model.crew.tasks["row"][model.crew.tasks["trip"] >= 0]] > 0).all()
+        if not (whole_day and duties > 0 and root.shortfall < 0.3 * duties and root.promise < 0.01 * root.objective) or not T("WC", 1):
+            return root
+        rows = with_fleet(model, root.rows, math.ceil(buses - 0.15)) if buses > 0 else root.rows
+        trials = []
+        for count in range(math.ceil(duties - 0.3), math.ceil(duties - 0.3) + (2 if duties < _FEW_DUTIES else 1)):
+            trials.append(evolve(root.branch(), budget=Share(self.run, until, self._offer_s)))
+            trials[-1].restrict(with_duties(model, rows, count))
+            trials[-1].generate(30, 0.1 * root.problem.scale, effort=0)
+            logger.debug("count {} {:.0f} {:.1f}", count, trials[-1].objective, trials[-1].shortfall)
+        return min(trials, key=lambda trial: trial.objective + trial.shortfall * 0.1 * root.problem.scale)
 
     def _round_fleet_up(self, root: Relaxation) -> bool:
         """Where a bus costs far more than anything else, part of one would hide all the smaller costs."""
@@ -146,6 +165,12 @@ class Planner:
         least_buses = 0.0 if model.buses is None else (rows if root is None else root.rows).target[model.buses.fleet_row]
         strategies = Neighbourhoods(model, rows, free != "duties", free != "blocks", least_buses, guide, amounts).strategies()
         duals = duals if duals is not None else rows.first_dual if root is None else root.duals
+        unlikely = None
+        if root is not None and free == "both":
+            cheap = root.columns.take(root.columns.reduced_cost(root.duals) < T("CHEAP", 0.05) * problem.scale)
+            unlikely = rows.connection.copy()
+            unlikely[cheap.entries["row"][cheap.entries["value"] < 0]] = False
+            logger.debug("likely {} of {}", (rows.connection & ~unlikely).sum(), rows.connection.sum())
         complete = free != "blocks" or model.crew is None
         legal = not rows.violation(solution).any()
 
@@ -160,7 +185,7 @@ class Planner:
             legal = True
             return True
 
-        search = Search(rows, solution, duals, strategies, self.random, problem.scale, model.tidy, accept)
+        search = Search(rows, solution, duals, strategies, self.random, problem.scale, model.tidy, accept, unlikely)
         budget = Share(self.run, until, 1.5 * self._offer_s)
         workshop = Workshop(problem, guide if root is None else root.columns, self.master(problem), self.run.rounding)
         with workers_for(self.run, workshop, budget.expired) as workers:

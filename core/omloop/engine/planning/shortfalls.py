@@ -11,6 +11,10 @@ from omloop.engine.planning.model import Model
 _MOST_TOLD = 8
 
 
+def trips_without_bus(model: Model, solution: Columns) -> int:
+    return 0 if model.buses is None else int((model.missed_rows(solution) < len(model.instance.trips)).sum())
+
+
 def describe_shortfalls(model: Model, solution: Columns) -> list[str]:
     missed, trips = model.missed_rows(solution), model.instance.trips
     told = []

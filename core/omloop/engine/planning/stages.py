@@ -17,12 +17,14 @@ from omloop.engine.planning.base_calls import calling_at_base, has_remote_relief
 from omloop.engine.planning.districts import blocks_by_district, duties_by_district
 from omloop.engine.planning.model import Model
 from omloop.engine.planning.planner import Planner
-from omloop.engine.planning.shortfalls import describe_shortfalls
+from omloop.engine.planning.shortfalls import describe_shortfalls, trips_without_bus
 from omloop.run import Run
 
 _LEVELS = 3
 _MOST_TRIPS_AT_FIRST = 800
 """With more trips, the first schedule is put together district by district."""
+_MOST_TRIPS_TO_RESTART = 40
+"""Up to here starting again is cheap, so repair leaves most of the budget to the wider networks."""
 _POLISH_SHARE, _POLISH_PATIENCE = 0.06, 12
 
 
@@ -43,13 +45,20 @@ class Draft:
 def plan_in_sequence(run: Run) -> Draft:
     """Offers the run a legal schedule soon, or tells it what stands in the way. Networks widen until one is found."""
     fixed = run.instance.given_blocks or (run.start.blocks if run.keep_blocks and run.start else ())
+    fewest_without_bus = len(run.instance.trips)
     for level in range(_LEVELS):
         run.enter("building the network" if not level else "widening the network")
         planner = Planner(run, Model.of_blocks(run, fixed, level) if fixed else Model.of(run, level))
         draft = _from_start(planner) if run.start is not None and not level else _from_nothing(planner)
+        attempts = [draft.solution]
         if not planner.offer(draft.solution):
             draft = _repaired(draft, last_chance=level == _LEVELS - 1)
-        run.obstacles[:] = describe_shortfalls(planner.model, draft.solution)
+        # Repair drops a bus for which it finds no driver, which would put the blame on the bus.
+        attempts.insert(0, draft.solution)
+        telling = min(attempts, key=lambda each: trips_without_bus(planner.model, each))
+        if trips_without_bus(planner.model, telling) <= fewest_without_bus:
+            fewest_without_bus = trips_without_bus(planner.model, telling)
+            run.obstacles[:] = describe_shortfalls(planner.model, telling)
         if (draft.legal and run.best is not None) or run.expired() or run.instance.given_blocks:
             break
     if run.expired():
@@ -98,7 +107,7 @@ def _workable_block_problems(model: Model) -> Iterator[Problem]:
     if not has_remote_relief(crew) or np.isinf(longest_duty_s):
         yield problem
         return
-    for every_s in (0.8 * longest_duty_s, 0.45 * longest_duty_s):
+    for every_s in (float(__import__("os").environ.get("EV", 0.8)) * longest_duty_s, 0.45 * longest_duty_s):
         families = [calling_at_base(each, crew, every_s) if isinstance(each, BlockFamily) else None for each in problem.families]
         yield evolve(problem, families=tuple(families))
 
@@ -127,11 +136,13 @@ def _repaired(draft: Draft, last_chance: bool) -> Draft:
     planner.run.enter("repairing")
     if model.buses is not None and model.crew is not None:
         solution = planner.improve(model.problem, solution, planner.share(0.1), free="duties", patience=6, just_legal=True)
-    patience = 150 if last_chance else 40
-    solution = planner.improve(model.problem, solution, 1.0, free=model.freedom, patience=patience, just_legal=True)
+    trips = len(model.instance.trips)
+    patience = min(150, 10 + 5 * trips) if last_chance else min(40, 3 + trips)
+    until = 1.0 if last_chance or trips > _MOST_TRIPS_TO_RESTART else planner.share(0.3)
+    solution = planner.improve(model.problem, solution, planner.share(0.15) if until < 1 else until, free=model.freedom, patience=patience, just_legal=True)
     if model.missed_rows(solution).size and model.freedom == "both" and len(model.instance.trips) <= _MOST_TRIPS_AT_FIRST:
-        anew, root = planner.solve(model.problem, planner.share(0.4), solution)
-        anew = planner.improve(model.problem, anew, 1.0, free="both", root=root, patience=patience, just_legal=True)
+        anew, root = planner.solve(model.problem, min(planner.share(0.4), until), solution)
+        anew = planner.improve(model.problem, anew, until, free="both", root=root, patience=patience, just_legal=True)
         solution = min(solution, anew, key=model.problem.rows.objective)
     return evolve(draft, solution=solution)
 
