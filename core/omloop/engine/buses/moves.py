@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from itertools import product
 from typing import Any
 
 import numpy as np
 from attrs import define, field, frozen
 from numpy.typing import ArrayLike
 
-from omloop.clock import HOUR
+from omloop.clock import HOUR, MINUTE
 from omloop.engine.buses.graph import GraphDraft
 from omloop.engine.buses.trips import TripTable
 from omloop.engine.compiled import Floats, Ints, Mask
@@ -19,6 +20,7 @@ from omloop.routes import Routes
 INSTANT_S = 1e-3
 """Added to a step that takes no time, so that no arc leads back."""
 SLACK_S = 1e-6
+_EARLY_S = (10 * MINUTE, 25 * MINUTE, 45 * MINUTE)
 
 
 @frozen(kw_only=True)
@@ -134,3 +136,22 @@ class Moves:
                 check_s=home_s,
                 **self.spending(routes.duration_s[back], routes.km[back], routes.kwh[back]),
             )
+
+    def add_early_pulls(self) -> None:
+        """Out to each trip too soon, to wait there with the driver aboard. Rules with a least length may need it."""
+        trips, routes, instance = self.trips, self.routes, self.instance
+        sheltered = np.array([place.sheltered for place in instance.places.values()])
+        idle_kw = np.where(sheltered | (self.kind.battery_kwh is None), 0.0, self.kind.standing_kw)
+        waits_s = [wait_s for wait_s in _EARLY_S if wait_s <= instance.habits.longest_idle_s]
+        for (depot, source), wait_s in product(zip(self.depots, self.sources, strict=True), waits_s):
+            away_s = routes.duration_s[depot, trips.origin[self.allowed]]
+            trip = self.allowed[np.isfinite(away_s) & (trips.origin[self.allowed] != depot)]
+            place, start_s = trips.origin[trip], trips.start_s[trip]
+            driving_s = routes.duration_s[depot, place]
+            leave_s, kwh = start_s - wait_s - driving_s, routes.kwh[depot, place] + idle_kw[place] * wait_s / HOUR
+            keep, fields = self.into_trips(trip, leave_s, routes.km[depot, place], kwh, leave_s)
+            way = {"from_trip": -1, "to_trip": trip, "origin": depot, "via": place, "destination": place}
+            times = {"start_s": leave_s, "end_s": start_s, "stop_from_s": start_s - wait_s, "stop_to_s": start_s}
+            link = self.draft.links(driving_s=driving_s, **way, **times)
+            stay = {"place": place, "from_s": start_s - wait_s, "to_s": start_s}
+            self.draft.arcs(keep & (leave_s >= instance.opening_s[0]), stay, tail=source, link=link, **fields)

@@ -76,6 +76,8 @@ def _build_graph(instance: Instance, trips: TripTable, kind: VehicleType, reach:
     moves = Moves(instance, trips, kind, find_routes(instance.deadheads, kind), reach)
     hubs = find_hubs(moves)
     moves.add_pulls()
+    if reach.attended and reach.level > 0:
+        moves.add_early_pulls()
     add_direct(moves, hubs)
     add_hubs(moves, hubs)
     if reach.attended:
