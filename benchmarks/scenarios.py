@@ -1,0 +1,133 @@
+"""The soak's scenarios: the testing kit's random towns, most with some twists that make them awkward."""
+
+from collections.abc import Callable
+from random import Random
+
+import numpy as np
+from attrs import evolve
+
+import omloop
+from omloop.clock import HOUR, MINUTE
+from omloop.model import Habits, Instance, ReliefCall, Trip
+from omloop.testing import random_instance
+
+SHIPPED_RULES = ("nl", "eu", "de", "gb", "xiaogan", "athens")
+Twist = Callable[[Instance, Random], Instance]
+
+
+def scenario(seed: int, plugins: omloop.Registry) -> Instance:
+    """A quarter have no drivers, and the rest random or shipped rules. Some have no schedule."""
+    random = Random(f"soak {seed}")
+    shipped = plugins.get("ruleset", random.choice(SHIPPED_RULES))
+    crew = random.choice([False, True, shipped, random.choice([True, shipped])])
+    instance = random_instance(seed, random.randint(1, 10), crew=crew, tight=random.random() < 0.5)
+    twists = [twist for twist in _TWISTS if random.random() < 0.2]
+    for twist in twists:
+        instance = twist(instance, random)
+    return evolve(instance, notes=tuple(twist.__name__.strip("_") for twist in twists))
+
+
+def _some_trips(instance: Instance, random: Random, change: Callable[[Trip], Trip]) -> Instance:
+    return evolve(
+        instance, trips=tuple(change(trip) if random.random() < 0.5 else trip for trip in instance.trips)
+    )
+
+
+def _moved(trip: Trip, by_s: float) -> Trip:
+    calls = tuple(ReliefCall(call.place, call.time_s + by_s) for call in trip.reliefs)
+    return evolve(trip, start_s=trip.start_s + by_s, end_s=trip.end_s + by_s, reliefs=calls)
+
+
+def _trips_at_depots(instance: Instance, random: Random) -> Instance:
+    def change(trip: Trip) -> Trip:
+        return evolve(trip, **{random.choice(["origin", "destination"]): random.choice(instance.depots)})
+
+    return _some_trips(instance, random, change)
+
+
+def _trips_of_no_length(instance: Instance, random: Random) -> Instance:
+    return _some_trips(
+        instance, random, lambda trip: evolve(trip, end_s=trip.start_s, km=0, kwh=None, reliefs=())
+    )
+
+
+def _back_to_back(instance: Instance, random: Random) -> Instance:
+    """Trips leave where the last one ended, at once or after a stop that just meets some limit."""
+    trips = sorted(instance.trips, key=lambda trip: trip.start_s)
+    for number in range(1, len(trips)):
+        before, trip = trips[number - 1], trips[number]
+        start_s = before.end_s + random.choice([0, 0, 2, 5, 10, 15]) * MINUTE
+        if random.random() < 0.7:
+            trips[number] = evolve(_moved(trip, start_s - trip.start_s), origin=before.destination)
+    return evolve(instance, trips=tuple(trips))
+
+
+def _odd_seconds(instance: Instance, random: Random) -> Instance:
+    roads = evolve(instance.deadheads, duration_s=instance.deadheads.duration_s * 1.0137)
+    return _some_trips(
+        evolve(instance, deadheads=roads), random, lambda trip: _moved(trip, random.uniform(0, 59))
+    )
+
+
+def _reliefs_at_trip_ends(instance: Instance, random: Random) -> Instance:
+    def change(trip: Trip) -> Trip:
+        call = random.choice(
+            [ReliefCall(trip.origin, trip.start_s), ReliefCall(trip.destination, trip.end_s)]
+        )
+        return evolve(trip, reliefs=(call,)) if instance.places[call.place].relief else trip
+
+    return _some_trips(instance, random, change)
+
+
+def _deadheads_of_no_length(instance: Instance, random: Random) -> Instance:
+    roads = instance.deadheads
+    duration_s, km = roads.duration_s.copy(), roads.km.copy()
+    here, there = random.choice(np.argwhere(np.isfinite(duration_s)).tolist())
+    for table in (duration_s, km):
+        table[here, there] = table[there, here] = 0.0
+    return evolve(instance, deadheads=evolve(roads, duration_s=duration_s, km=km))
+
+
+def _small_batteries(instance: Instance, random: Random) -> Instance:
+    kinds = (
+        evolve(kind, battery_kwh=kind.battery_kwh and random.choice([50, 60]))
+        for kind in instance.vehicle_types
+    )
+    return evolve(instance, vehicle_types=tuple(kinds))
+
+
+def _habits(instance: Instance, random: Random) -> Instance:
+    choices = [
+        Habits(longest_deadhead_s=8 * MINUTE),
+        Habits(longest_idle_s=10 * MINUTE),
+        Habits(depot_return_after_s=40 * MINUTE),
+        Habits(fixed_charge_s=10 * MINUTE),
+        Habits(charge_to_full=True),
+    ]
+    return evolve(instance, habits=random.choice(choices))
+
+
+def _scarce_parking(instance: Instance, random: Random) -> Instance:
+    place = random.choice(list(instance.places.values()))
+    return evolve(
+        instance, places={**instance.places, place.name: evolve(place, parking=random.choice([0, 1]))}
+    )
+
+
+def _free_energy_at_times(instance: Instance, random: Random) -> Instance:
+    tariff = tuple((hour * HOUR, random.choice([0.0, 0.9])) for hour in range(24))
+    return evolve(instance, energy=evolve(instance.energy, cost_per_kwh=0.6, tariff=tariff))
+
+
+_TWISTS: tuple[Twist, ...] = (
+    _trips_at_depots,
+    _trips_of_no_length,
+    _back_to_back,
+    _odd_seconds,
+    _reliefs_at_trip_ends,
+    _deadheads_of_no_length,
+    _small_batteries,
+    _habits,
+    _scarce_parking,
+    _free_energy_at_times,
+)
