@@ -3,7 +3,7 @@
 A plugin is a module with an entry point in the group `omloop` and functions marked `@omloop.hookimpl`. Each
 hook runs once, at start-up, and returns a list of small named objects; the user picks among them by name.
 The first line of an object's docstring describes it. If it is an attrs class, its other fields than `name`
-are its options. Import heavy libraries inside methods, so that commands that do not use the plugin stay quick.
+are its options. Import heavy libraries inside methods, so that other commands stay quick.
 """
 
 from __future__ import annotations
@@ -40,7 +40,7 @@ class Reader(Named, Protocol):
 
 class CurveModel(Named, Protocol):
     def build(self, parameters: Mapping[str, Any]) -> Curve:
-        """From the keys of a scenario's `curve` other than `model`. Raises ValueError, naming the key and the fix."""
+        """From a scenario's `curve`, less its `model`. Raises ValueError, naming the key and the fix."""
 
 
 class Pricing(Named, Protocol):

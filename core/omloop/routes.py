@@ -18,7 +18,7 @@ _SECONDS_PER_KM_TIE = 1e-4
 
 @frozen(eq=False)
 class Routes:
-    """Matrices by origin and destination, numbered as `Deadheads.places`; infinite time where there is no way."""
+    """Matrices by origin and destination, numbered as `Deadheads.places`; no way takes infinite time."""
 
     deadheads: Deadheads
     duration_s: NDArray[np.float64]
@@ -39,7 +39,7 @@ class Routes:
 
 
 def listed_runs(deadheads: Deadheads, kind: VehicleType) -> tuple[NDArray[np.float64], ...]:
-    """Seconds, km and kWh of each single deadhead that the type may drive, and zero from a place to itself."""
+    """Seconds, km and kWh of each deadhead that the type may drive, and zero from a place to itself."""
     duration_s = deadheads.duration_s.copy()
     for (origin, destination), allowed in deadheads.vehicle_types.items():
         if kind.name not in allowed:
@@ -50,7 +50,11 @@ def listed_runs(deadheads: Deadheads, kind: VehicleType) -> tuple[NDArray[np.flo
     if kind.physics is not None:
         for cell in zip(*np.nonzero(np.isfinite(duration_s)), strict=True):
             run = Deadhead(
-                origin="", destination="", duration_s=duration_s[cell], km=km[cell], climb_m=deadheads.climb_m[cell]
+                origin="",
+                destination="",
+                duration_s=duration_s[cell],
+                km=km[cell],
+                climb_m=deadheads.climb_m[cell],
             )
             kwh[cell] = kind.kwh(run)
     np.fill_diagonal(duration_s, 0.0)

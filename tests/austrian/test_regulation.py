@@ -1,20 +1,16 @@
 """Hand-worked duties on either side of each limit, and the published solutions."""
 
 import json
-import runpy
-from pathlib import Path
 
 import numpy as np
 import pytest
 from attrs import evolve
 from austrian import small
+from published import DATA, needs_data, needs_referee, referee
 
 import omloop
 from omloop.checker import cost_parts
 from omloop.model import Schedule
-
-SHARED = Path(__file__).parents[3] / "shared"
-needs_shared = pytest.mark.skipif(not (SHARED / "data" / "bdsp").is_dir(), reason="needs the shared data")
 
 
 def on_one_bus(*minutes):
@@ -74,10 +70,10 @@ def test_signing_on_cannot_be_cut_short(tmp_path):
     assert [(fault.rule, fault.value) for fault in small.judge(instance, late)[0]] == [("signing", 80)]
 
 
-@needs_shared
+@needs_data
 @pytest.mark.parametrize(("name", "cost"), [("realistic_10_1", 14417), ("realistic_30_11", 48731)])
 def test_the_published_solutions(name, cost):
-    folder = SHARED / "data" / "bdsp"
+    folder = DATA / "bdsp"
     instance = omloop.read(folder / f"{name}.json")
     duties = [
         evolve(small.duty(instance, np.flatnonzero(row) + 1), id=f"D{number}")
@@ -91,24 +87,24 @@ def test_the_published_solutions(name, cost):
     }
 
 
-@needs_shared
+@needs_data
 @pytest.mark.parametrize(("number", "optimum"), [(1, 14417), (2, 14572), (3, 15103)])
 def test_a_solve_proves_the_published_optimum(number, optimum):
-    instance = omloop.read(SHARED / "data" / "bdsp" / f"realistic_10_{number}.json")
+    instance = omloop.read(DATA / "bdsp" / f"realistic_10_{number}.json")
     schedule = omloop.solve(instance, work_limit=3000, threads=1)
     assert (schedule.total, schedule.lower_bound) == (optimum, pytest.approx(optimum, abs=0.005))
 
 
-@needs_shared
+@needs_referee
 @pytest.mark.parametrize("seed", range(100, 104))
-def test_the_checker_agrees_with_the_referee(tmp_path, seed):
-    referee = runpy.run_path(str(SHARED / "referee"))["austrian_cost"]
+def test_the_checker_agrees_with_the_judge(tmp_path, seed):
+    judge = referee()["austrian_cost"]
     instance = small.read(tmp_path, small.document(small.random_legs(seed, 11)))
     raw, expected = json.loads((tmp_path / "legs.json").read_text()), {}
     for mask in range(1, 2**11):
         numbers, faults = frozenset(n + 1 for n in range(11) if mask >> n & 1), []
         legs = sorted((raw["legs"][n - 1] for n in numbers), key=lambda leg: leg["start"])
-        cost = referee(faults, "", legs, raw)
+        cost = judge(faults, "", legs, raw)
         if not faults:
             expected[numbers] = cost
     assert small.legal_duties(instance) == expected

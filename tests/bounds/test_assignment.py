@@ -96,18 +96,8 @@ def test_it_agrees_with_dense_matching_and_assignment(seed, size):
         first = np.flatnonzero(assignment.successor >= 0)
         second = assignment.successor[first]
         assert len(set(second)) == len(second)
-        assert assignment.reduced_cost(first, second) == pytest.approx(0, abs=1e-5)
-
-
-@examples(15)
-@given(SEEDS)
-def test_best_successors_are_in_order_of_reduced_cost_and_then_gap(seed):
-    assignment = solve_assignment(random_town(Random(seed), trips=30, ticks=60))
-    rank = assignment.connections.rank
-    for first, row in enumerate(assignment.best_successors(4)):
-        reduced = np.round(assignment.reduced_cost(first, np.arange(30)), 5)
-        later = [j for j in np.flatnonzero(np.isfinite(reduced)) if rank[j] > rank[first]]
-        assert row.tolist() == [*sorted(later, key=lambda j: (reduced[j], rank[j])), -1, -1, -1, -1][:4]
+        duals = assignment.leave_dual[first] + assignment.enter_dual[second]
+        assert assignment.connections.cost(first, second) == pytest.approx(duals, abs=1e-5)
 
 
 @pytest.mark.parametrize("legs", [["BC", "AB"], ["AA", "AA", "AA"], ["AB", "BA"]])

@@ -1,6 +1,5 @@
 import csv
 import math
-from pathlib import Path
 from random import Random
 
 import numpy as np
@@ -9,6 +8,7 @@ from attrs import evolve
 from brute_force import cheapest_schedule
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from published import DATA, needs_data
 from tiny_towns import BUS, charging_town, random_town, town, trip
 
 import omloop
@@ -21,7 +21,7 @@ from omloop.run import Run
 
 SEEDS = st.integers(0, 10**6)
 PAID = Crew(rules=RuleSet(name="any"), cost_per_hour=60)
-WEN = Path(__file__).parents[3] / "shared" / "data" / "wen"
+WEN = DATA / "wen"
 DEPOT = Place(name="D", depot=True)
 
 
@@ -144,7 +144,7 @@ def test_the_first_bound_stays_without_time_or_room(monkeypatch):
     assert proven(instance).lower_bound == pytest.approx(220)
 
 
-@pytest.mark.skipif(not WEN.is_dir(), reason="needs the benchmark data")
+@needs_data
 @pytest.mark.parametrize("name", ["D2_S4_C100_05"])
 def test_it_meets_the_published_optimum(name):
     with (WEN / "published.csv").open() as file:

@@ -6,10 +6,10 @@ import sys
 
 import pytest
 from attrs import evolve
-from checker.referee import SHARED, needs_referee, referee
 from checker.town import BLOCK, block, crew, duty, plan, town
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from published import DATA, needs_referee, referee
 
 import omloop
 from omloop.checker import check, cost_parts, require_same_instance
@@ -19,7 +19,7 @@ from omloop.model import Charger, Energy, Wear
 @needs_referee
 @pytest.mark.parametrize(("name", "total"), [("terschelling", 5498.2), ("leiden-1-2", 14662.02)])
 def test_published_schedules_pass_at_their_costs(name, total):
-    folder = SHARED / "data" / "qbuzz" / name
+    folder = DATA / "qbuzz" / name
     instance = omloop.read(folder / "scenario.toml")
     schedule = omloop.read_schedule(folder / "published-schedule.json")
     require_same_instance(instance, schedule)
@@ -29,7 +29,7 @@ def test_published_schedules_pass_at_their_costs(name, total):
 
 @needs_referee
 def test_damaged_schedules_get_the_referees_verdict_and_cost(tmp_path):
-    folder, rng, verdicts = SHARED / "data" / "qbuzz" / "leiden-1-2", random.Random(0), set()
+    folder, rng, verdicts = DATA / "qbuzz" / "leiden-1-2", random.Random(0), set()
     instance = omloop.read(folder / "scenario.toml")
     for _ in range(40):
         document = json.loads((folder / "published-schedule.json").read_text())

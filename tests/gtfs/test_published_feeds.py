@@ -1,17 +1,16 @@
 """Six real feeds, against the figures that come with them."""
 
-from pathlib import Path
-
 import pytest
 from gtfs.feeds import PLUGINS
+from published import DATA, needs_data
 
 from omloop_plugins.gtfs import GtfsReader
 from omloop_plugins.gtfs.siting import peak_trips
 
-FOLDER = Path(__file__).parents[3] / "shared" / "data" / "gtfs"
+FOLDER = DATA / "gtfs"
 
 
-@pytest.mark.skipif(not FOLDER.is_dir(), reason="the real feeds are not part of the project")
+@needs_data
 @pytest.mark.parametrize(
     ("name", "trips", "peak", "km"),
     [

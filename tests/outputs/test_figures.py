@@ -1,14 +1,13 @@
-from pathlib import Path
-
 import pytest
 from attrs import evolve
 from outputs.plans import village
+from published import DATA, needs_data
 
 import omloop
 from omloop.figures import figures
 from omloop.schedule_file import read_schedule
 
-TERSCHELLING = Path(__file__).parents[3] / "shared" / "data" / "qbuzz" / "terschelling"
+TERSCHELLING = DATA / "qbuzz" / "terschelling"
 
 
 def test_figures_match_those_worked_by_hand():
@@ -31,7 +30,7 @@ def test_lines_leave_out_what_does_not_apply():
     assert not lines.keys() & {"Gap", "Duties", "Energy", "Lowest charge", "Saved by integration"}
 
 
-@pytest.mark.skipif(not TERSCHELLING.exists(), reason="needs the Qbuzz data")
+@needs_data
 def test_a_published_schedule_has_its_published_cost():
     schedule = read_schedule(TERSCHELLING / "published-schedule.json")
     facts = figures(omloop.read(TERSCHELLING / "scenario.toml"), schedule)

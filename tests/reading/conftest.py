@@ -87,11 +87,3 @@ def plugins():
 @pytest.fixture
 def town(tmp_path, plugins):
     return Town(tmp_path, plugins)
-
-
-@pytest.fixture
-def shared_data():
-    folder = Path(__file__).parents[3] / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("the benchmark data is absent")
-    return folder

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from attrs import frozen
+from published import DATA, needs_data
 
 import omloop
 from omloop.model import BreakRoom, Charger, CrewBase, FleetLimit, Habits, Physics, Relief
@@ -249,5 +250,6 @@ def test_the_demo_loads_cleanly_and_needs_daytime_charging():
         ("leiden-operator", 323),
     ],
 )
-def test_the_dutch_scenarios_load(shared_data, name, trips):
-    assert len(omloop.read(shared_data / "qbuzz" / name / "scenario.toml").trips) == trips
+@needs_data
+def test_the_dutch_scenarios_load(name, trips):
+    assert len(omloop.read(DATA / "qbuzz" / name / "scenario.toml").trips) == trips

@@ -4,6 +4,7 @@ import math
 import numpy as np
 import pytest
 from attrs import evolve
+from published import DATA, needs_data
 
 from omloop import InputError
 from omloop.model import Activity, Block, Duty, Schedule
@@ -100,6 +101,7 @@ def test_a_mistake_names_the_file_the_member_and_the_fix(path, old, new, words):
 
 
 @pytest.mark.parametrize(("name", "buses", "duties"), [("terschelling", 6, 9), ("leiden-1-2", 10, 20)])
-def test_the_published_schedules_load(shared_data, name, buses, duties):
-    schedule = read_schedule(shared_data / "qbuzz" / name / "published-schedule.json")
+@needs_data
+def test_the_published_schedules_load(name, buses, duties):
+    schedule = read_schedule(DATA / "qbuzz" / name / "published-schedule.json")
     assert (len(schedule.blocks), len(schedule.duties)) == (buses, duties)

@@ -1,4 +1,5 @@
 import pytest
+from published import DATA, needs_data
 
 import omloop
 
@@ -66,7 +67,8 @@ def test_settings_are_refused_rather_than_ignored(path):
         omloop.read(path, {"energy.cost_per_kwh": 1})
 
 
-def test_a_published_instance(shared_data):
-    instance = omloop.read(shared_data / "wen" / "D4_S8_C500_11.txt")
+@needs_data
+def test_a_published_instance():
+    instance = omloop.read(DATA / "wen" / "D4_S8_C500_11.txt")
     chargers = [place for place in instance.places.values() if place.charger]
     assert (len(instance.depots), len(chargers), len(instance.trips)) == (4, 8, 500)

@@ -74,6 +74,6 @@ def test_the_outside_plugin_serves_every_hook(outside_plugin, tmp_path):
     )
     omloop.export(instance, schedule, "outside", tmp_path / "plan.txt")
     assert (instance.crew.rules.name, instance.vehicle_types[0].curve.power_kw(0.9)) == ("outside", 50)
-    assert sys.modules["outside_plugin"].CALLED == {"pricing", "rounding", "veto"}
+    assert {"pricing", "rounding", "veto"} == sys.modules["outside_plugin"].CALLED
     # Two trips leave at 06:00, so there are two buses and two drivers, and 4 trips of 20 km.
     assert (tmp_path / "plan.txt").read_text() == f"2 buses, 2 duties, {2 * 100 + 2 * 50 + 4 * 20}.00\n"

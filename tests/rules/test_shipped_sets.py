@@ -5,8 +5,8 @@ from importlib import import_module
 from types import SimpleNamespace
 
 import pytest
-from checker.referee import needs_referee, referee
 from checker.town import town
+from published import needs_referee, referee
 from rules.by_hand import broken, written
 
 from omloop.clock import format_clock

@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from attrs import frozen
 
-from omloop.bounds.connections import CELLS_AT_ONCE, Connections, Ints
+from omloop.bounds.connections import Connections, Ints
 from omloop.bounds.fleet import largest_matching, least_fleet, most_at_once
 from omloop.bounds.master import Master
 from omloop.bounds.scan import Arcs, Scan
@@ -46,28 +46,6 @@ class Assignment:
     @property
     def trip_cost(self) -> Floats:
         return self.connections.trip_cost
-
-    def reduced_cost(self, first: Ints, second: Ints) -> Floats:
-        """Infinite where `second` cannot follow `first`. Broadcasts."""
-        return self.connections.cost(first, second) - self.leave_dual[first] - self.enter_dual[second]
-
-    def best_successors(self, count: int) -> Ints:
-        """A row a trip: its `count` best successors by reduced cost and then by gap, padded with -1."""
-        connections = self.connections
-        by_rank = np.argsort(connections.rank)
-        best = np.full((connections.size, count), -1, dtype=np.intp)
-        step = max(1, CELLS_AT_ONCE // 4 // max(1, connections.size))
-        for begin in range(0, connections.size, step):
-            trips, later = by_rank[begin : begin + step], by_rank[begin:]
-            # Rounded, so that the solver's noise breaks no tie; the later start then loses.
-            keys = np.round(self.reduced_cost(trips[:, None], later), 5)
-            keys += np.arange(len(later)) * (1e-5 / len(later))
-            keys[connections.rank[trips, None] >= connections.rank[later]] = np.inf
-            width = min(count, len(later))
-            rows, chosen = np.arange(len(trips))[:, None], np.argpartition(keys, width - 1)[:, :width]
-            chosen = chosen[rows, np.argsort(keys[rows, chosen])]
-            best[trips, :width] = np.where(np.isfinite(keys[rows, chosen]), later[chosen], -1)
-        return best
 
 
 _solved: WeakKeyDictionary[Instance, Assignment] = WeakKeyDictionary()

@@ -39,6 +39,7 @@ def solve(
     from omloop import solving
     from omloop.api import schedule_for
     from omloop.cli.plan_folder import PlanFolder
+    from omloop.cli.summary import counted
     from omloop.cli.supervisor import Supervisor
 
     solving.check_limits(time_limit, work_limit, seed, threads)
@@ -69,7 +70,7 @@ def solve(
     task = "duties only" if keep_blocks or instance.given_blocks else "buses and drivers"
     task = "buses only" if run.instance.crew is None else task
     budget = f"at most {limit_s:g} s" if math.isfinite(limit_s) else "with no time limit"
-    say(f"{instance.name}: {len(instance.trips)} trips; {task}, {budget}")
+    say(f"{instance.name}: {counted(len(instance.trips), 'trip', 'trips')}; {task}, {budget}")
     for note in instance.notes:
         say(f"Note: {note}")
 

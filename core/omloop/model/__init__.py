@@ -1,4 +1,4 @@
-"""The frozen model: what is to be planned, and the plan. Times are seconds from the service day's midnight."""
+"""The frozen model: the problem and the plan. Times are seconds from the service day's midnight."""
 
 from omloop.model.instance import Crew, Energy, FleetLimit, Habits, Instance
 from omloop.model.places import BreakRoom, Charger, CrewBase, Place, Relief

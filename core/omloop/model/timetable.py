@@ -53,7 +53,7 @@ class Deadhead:
 
 @frozen(kw_only=True, eq=False)
 class Deadheads:
-    """The listed empty runs, as matrices by origin and destination. An unlisted pair has infinite duration."""
+    """The listed empty runs, as matrices by origin and destination. An unlisted pair takes for ever."""
 
     places: tuple[str, ...]
     duration_s: NDArray[np.float64]

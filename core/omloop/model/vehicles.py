@@ -37,7 +37,7 @@ class Wear:
 
 @frozen(kw_only=True)
 class Physics:
-    """Consumption from the forces on a bus (Shen and Li 2023, section 3.3.1). Defaults suit a 12 m city bus."""
+    """Consumption from the forces on a bus (Shen and Li 2023, section 3.3.1). Defaults suit a 12 m bus."""
 
     mass_kg: float
     load_kg: float = 0.0
