@@ -20,8 +20,8 @@ from scenarios import scenario
 from witness import simple_schedule
 
 import omloop
-from omloop.engine import Run
 from omloop.model import Block, Duty, Fault, Instance, Schedule
+from omloop.run import Run
 
 WORK_LIMITS = (100, 1000)
 """In pricing rounds. The second is for a scenario on which the first ends undecided."""

@@ -80,7 +80,8 @@ def pricing(path: Path, rounds: int = _PRICING_ROUNDS) -> Record:
     import numpy as np
 
     import omloop
-    from omloop.engine import Model, Planner, Run
+    from omloop.engine import Model, Planner
+    from omloop.run import Run
 
     plugins, instance = omloop.Registry.load(), omloop.read(path)
     chosen = {"pricing": plugins.get("pricing", "labelling"), "rounding": plugins.get("rounding", "diving")}

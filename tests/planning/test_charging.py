@@ -12,7 +12,7 @@ DEPOT = Place(name="D", depot=True)
 
 
 def thirsty_town(gap_min, buses=1, charger=Charger(kw=120), **more):  # noqa: B008 (it is frozen)
-    """Two trips of 75 km for each bus. Doing both costs 250 and takes 50 kWh more; a bus for each costs 350."""
+    """Two trips of 75 km for each bus. Doing both costs 250 and needs 50 kWh more; two buses cost 350."""
     again, end = (format_clock(7 * HOUR + (gap_min + later) * MINUTE) for later in (0, 60))
     trips = [trip(f"a{n}", "A", "06:00", "A", "07:00", km=75) for n in range(buses)]
     trips += [trip(f"b{n}", "A", again, "A", end, km=75) for n in range(buses)]

@@ -49,7 +49,7 @@ def test_a_trip_too_long_for_one_driver_is_relieved_on_the_way():
 
 
 def test_a_driver_rides_along_where_there_is_no_other_way():
-    """The second bus stays out all day. Its driver goes home aboard the first, and the next comes out on it."""
+    """The second bus stays out all day. Its drivers ride home, and out again, aboard the first."""
     shuttle = [trip("in", "A", "07:00", "D", "07:30"), trip("out", "D", "14:30", "A", "15:00")]
     peaks = [trip(f"am{n}", "D", "06:30", "A", "07:00") for n in "12"]
     peaks += [trip(f"pm{n}", "A", "15:00", "D", "15:30") for n in "12"]

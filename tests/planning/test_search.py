@@ -6,8 +6,9 @@ from planning.planned import BASE, crew, planned, plugins
 from tiny_towns import town, trip
 
 import omloop
-from omloop.engine import Model, Run
+from omloop.engine import Model
 from omloop.engine.planning.adoption import adopt
+from omloop.run import Run
 from omloop.testing import random_instance
 
 
