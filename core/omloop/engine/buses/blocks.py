@@ -36,7 +36,9 @@ def with_waits(activities: Iterable[Activity]) -> tuple[Activity, ...]:
     filled: list[Activity] = []
     for activity in activities:
         if filled and activity.start_s - filled[-1].end_s > _NO_TIME_S:
-            filled.append(Activity("wait", filled[-1].end_s, activity.start_s, activity.origin, activity.origin))
+            filled.append(
+                Activity("wait", filled[-1].end_s, activity.start_s, activity.origin, activity.origin)
+            )
         filled.append(activity)
     return tuple(filled)
 
@@ -56,19 +58,29 @@ def build_block(network: BusNetwork, column: Column, name: str) -> Block:
             start_s, place = float(stay["charge_from_s"]), instance.deadheads.places[stay["place"]]
             if arc["link"] >= 0 or activities[-1].kind != "charge":
                 charges[len(activities)] = soc, int(arc["curve"])
-                activities.append(Activity("charge", start_s, start_s, place, place, kw=float(stay["kw"]) or None))
+                activities.append(
+                    Activity("charge", start_s, start_s, place, place, kw=float(stay["kw"]) or None)
+                )
             activities[-1] = evolve(activities[-1], end_s=start_s + float(arc["charge_s"]))
             soc = charged(graph.curves, int(arc["curve"]), soc, float(arc["charge_s"]))
         if arc["trip"] >= 0:
             activities += [*onward, trip_activity(instance.trips[arc["trip"]])]
             onward = []
+    activities += onward
     for position, (soc, curve) in charges.items():
         activities[position] = _finish_charge(network, graph, activities[position], soc, curve)
     needed = (each for each in activities if each.kind != "charge" or (each.kwh or 0) > 1e-9)
-    return Block(id=name, vehicle_type=graph.kind.name, depot=instance.depots[column.part], activities=with_waits(needed))
+    return Block(
+        id=name,
+        vehicle_type=graph.kind.name,
+        depot=instance.depots[column.part],
+        activities=with_waits(needed),
+    )
 
 
-def _finish_charge(network: BusNetwork, graph: BusGraph, charge: Activity, soc: float, curve: int) -> Activity:
+def _finish_charge(
+    network: BusNetwork, graph: BusGraph, charge: Activity, soc: float, curve: int
+) -> Activity:
     """Says what it delivers, and frees the point once the battery is full."""
     instance = network.instance
     kwh = (charged(graph.curves, curve, soc, charge.duration_s) - soc) * (graph.kind.battery_kwh or 0.0)

@@ -19,6 +19,7 @@ from omloop.engine.compiled import Floats, Ints, Mask
 
 _QUEUE, _CHARGING, _PARKED = -3, -2, -1
 _HUB_ARCS = 20_000
+_MOST_PLACES_AS_HUBS = 20
 _MOST_EXACT_DEPARTURES = 1500
 
 
@@ -46,6 +47,11 @@ def find_hubs(moves: Moves) -> list[int]:
     places = list(moves.instance.places.values())
     if moves.reach.attended:
         return [number for number, place in enumerate(places) if place.relief is not None]
+    habits = moves.instance.habits
+    must_stop = np.isfinite(min(habits.longest_deadhead_s, habits.longest_idle_s))
+    if must_stop and moves.reach.level > 1 and len(places) <= _MOST_PLACES_AS_HUBS:
+        # A stop on the way, anywhere, cuts a deadhead or a wait that is too long.
+        return list(range(len(places)))
     chargers = [number for number, place in enumerate(places) if place.charger is not None]
     shelters = [
         number
@@ -75,8 +81,10 @@ def add_hubs(moves: Moves, hubs: list[int]) -> None:
     for number, hub in enumerate(built):
         hub.connect_trips(allowed[reached[:, number]], allowed[served[:, number]])
         hub.connect_depots(shuttle_s)
-        if moves.reach.level > 0 and np.isinf(moves.instance.habits.depot_return_after_s):
-            for other in built:
+        # Between two other hubs a bus would lose track of when it must call at a depot.
+        must_call = np.isfinite(moves.instance.habits.depot_return_after_s)
+        for other in built if moves.reach.level > 0 else ():
+            if not must_call or hub.place in moves.depots or other.place in moves.depots:
                 hub.connect_hub(other, shuttle_s)
     for hub in built:
         hub.lay_timelines()
@@ -235,19 +243,32 @@ class _Hub:
             after = np.searchsorted(self.leave_s, end_s)
             done = np.flatnonzero(after < len(self.leave_s))
             parked, parked_s = self.leave_nodes[0][after[done]], self.leave_s[after[done]]
-            self._stand(charging[done], parked, end_s[done], parked_s, None, needs_full=instance.habits.charge_to_full)
+            self._stand(
+                charging[done], parked, end_s[done], parked_s, None, needs_full=instance.habits.charge_to_full
+            )
 
-    def _join(self, arrivals: _Arrivals, stand_s: Floats, times_s: Floats, nodes: Ints, outlet: Outlet | None) -> None:
+    def _join(
+        self, arrivals: _Arrivals, stand_s: Floats, times_s: Floats, nodes: Ints, outlet: Outlet | None
+    ) -> None:
         """Arcs to the first node of a timeline that each arrival can reach."""
         after = np.searchsorted(times_s, np.maximum(arrivals.at_s + stand_s - SLACK_S, arrivals.after_s))
         some = np.flatnonzero(after < len(times_s))
         kept = _Arrivals(*(each[some] for each in arrivals))
         cost = kept.cost + (self.moves.instance.energy.cost_per_charge if outlet else 0.0)
         fields = {"link": kept.link, "drain": kept.drain, "check_s": kept.check_s, "due_s": kept.due_s}
-        self._stand(kept.tail, nodes[after[some]], kept.at_s, times_s[after[some]], outlet, cost=cost, **fields)
+        self._stand(
+            kept.tail, nodes[after[some]], kept.at_s, times_s[after[some]], outlet, cost=cost, **fields
+        )
 
     def _stand(
-        self, tail: Ints, head: Ints, from_s: Floats, to_s: Floats, outlet: Outlet | None, cost: Any = 0.0, **fields: Any
+        self,
+        tail: Ints,
+        head: Ints,
+        from_s: Floats,
+        to_s: Floats,
+        outlet: Outlet | None,
+        cost: Any = 0.0,
+        **fields: Any,
     ) -> None:
         moves, instance = self.moves, self.moves.instance
         stay: dict[str, Any] = {"place": self.place, "from_s": from_s, "to_s": to_s}

@@ -20,7 +20,7 @@ from omloop.routes import Routes
 INSTANT_S = 1e-3
 """Added to a step that takes no time, so that no arc leads back."""
 SLACK_S = 1e-6
-_EARLY_S = (10 * MINUTE, 25 * MINUTE, 45 * MINUTE)
+_PADDING_S = (10 * MINUTE, 25 * MINUTE, 45 * MINUTE)
 
 
 @frozen(kw_only=True)
@@ -59,7 +59,9 @@ class Moves:
 
     def __attrs_post_init__(self) -> None:
         instance = self.instance
-        self.allowed = np.flatnonzero([trip.allows(self.kind.name) for trip in instance.trips]).astype(np.int32)
+        self.allowed = np.flatnonzero([trip.allows(self.kind.name) for trip in instance.trips]).astype(
+            np.int32
+        )
         self.trip_kwh = np.array([self.kind.kwh(trip) for trip in instance.trips])
         self.trip_node = self.draft.nodes(self.trips.start_s, self.trips.rank)
         self.depots = np.array([instance.deadheads.index[name] for name in instance.depots], dtype=np.int32)
@@ -138,20 +140,57 @@ class Moves:
             )
 
     def add_early_pulls(self) -> None:
-        """Out to each trip too soon, to wait there with the driver aboard. Rules with a least length may need it."""
+        """Out to each trip too soon, to wait with the driver aboard, for rules that set a least length."""
         trips, routes, instance = self.trips, self.routes, self.instance
-        sheltered = np.array([place.sheltered for place in instance.places.values()])
-        idle_kw = np.where(sheltered | (self.kind.battery_kwh is None), 0.0, self.kind.standing_kw)
-        waits_s = [wait_s for wait_s in _EARLY_S if wait_s <= instance.habits.longest_idle_s]
+        idle_kw, waits_s = self._paddings()
         for (depot, source), wait_s in product(zip(self.depots, self.sources, strict=True), waits_s):
             away_s = routes.duration_s[depot, trips.origin[self.allowed]]
             trip = self.allowed[np.isfinite(away_s) & (trips.origin[self.allowed] != depot)]
             place, start_s = trips.origin[trip], trips.start_s[trip]
             driving_s = routes.duration_s[depot, place]
-            leave_s, kwh = start_s - wait_s - driving_s, routes.kwh[depot, place] + idle_kw[place] * wait_s / HOUR
+            leave_s, kwh = (
+                start_s - wait_s - driving_s,
+                routes.kwh[depot, place] + idle_kw[place] * wait_s / HOUR,
+            )
             keep, fields = self.into_trips(trip, leave_s, routes.km[depot, place], kwh, leave_s)
             way = {"from_trip": -1, "to_trip": trip, "origin": depot, "via": place, "destination": place}
-            times = {"start_s": leave_s, "end_s": start_s, "stop_from_s": start_s - wait_s, "stop_to_s": start_s}
+            times = {
+                "start_s": leave_s,
+                "end_s": start_s,
+                "stop_from_s": start_s - wait_s,
+                "stop_to_s": start_s,
+            }
             link = self.draft.links(driving_s=driving_s, **way, **times)
             stay = {"place": place, "from_s": start_s - wait_s, "to_s": start_s}
             self.draft.arcs(keep & (leave_s >= instance.opening_s[0]), stay, tail=source, link=link, **fields)
+
+    def add_late_returns(self) -> None:
+        """The same at the other end: home from each trip after a wait with the driver aboard."""
+        trips, routes, instance = self.trips, self.routes, self.instance
+        idle_kw, waits_s = self._paddings()
+        for (depot, sink), wait_s in product(zip(self.depots, self.sinks, strict=True), waits_s):
+            away_s = routes.duration_s[trips.destination[self.allowed], depot]
+            trip = self.allowed[np.isfinite(away_s) & (trips.destination[self.allowed] != depot)]
+            place, end_s = trips.destination[trip], trips.end_s[trip]
+            driving_s = routes.duration_s[place, depot]
+            home_s = end_s + wait_s + driving_s
+            kwh = routes.kwh[place, depot] + idle_kw[place] * wait_s / HOUR
+            way = {"from_trip": trip, "to_trip": -1, "origin": place, "via": place, "destination": depot}
+            times = {"start_s": end_s, "end_s": home_s, "stop_from_s": end_s, "stop_to_s": end_s + wait_s}
+            self.draft.arcs(
+                home_s <= instance.opening_s[1],
+                {"place": place, "from_s": end_s, "to_s": end_s + wait_s},
+                tail=self.trip_node[trip],
+                head=sink,
+                link=self.draft.links(driving_s=driving_s, **way, **times),
+                check_s=home_s,
+                **self.spending(home_s - end_s, routes.km[place, depot], kwh),
+            )
+
+    def _paddings(self) -> tuple[Floats, list[float]]:
+        """What standing draws at each place, and the waits that the habits allow."""
+        sheltered = np.array([place.sheltered for place in self.instance.places.values()])
+        idle_kw = np.where(sheltered | (self.kind.battery_kwh is None), 0.0, self.kind.standing_kw)
+        return idle_kw, sorted(
+            {min(wait_s, self.instance.habits.longest_idle_s) for wait_s in _PADDING_S} - {0}
+        )

@@ -17,9 +17,8 @@ from omloop.engine.generation.rows import RowsBuilder
 from omloop.model import Instance, VehicleType
 from omloop.routes import find_routes
 
-import os
 # A charge touches a row for each minute, so each must pull more gently than a trip's row.
-_MOMENT_STIFFNESS = float(os.environ.get("MS", 0.1))
+_MOMENT_STIFFNESS = 0.1
 
 
 @frozen(kw_only=True, eq=False)
@@ -44,14 +43,18 @@ class BusNetwork:
     """The first row of each run of limits, and what they limit."""
 
 
-def build_bus_network(instance: Instance, reach: Reach, rows: RowsBuilder, trip_duals: ArrayLike = 0.0) -> BusNetwork:
+def build_bus_network(
+    instance: Instance, reach: Reach, rows: RowsBuilder, trip_duals: ArrayLike = 0.0
+) -> BusNetwork:
     trips = TripTable.of(instance)
     built = [_build_graph(instance, trips, kind, reach) for kind in instance.vehicle_types]
     graphs = tuple(graph for graph, _ in built)
     rows.add(len(trips), "=", 1.0, dual=trip_duals, packing=True)
     links = _merge_links(built, first_row=rows.count)
     ports = np.stack([2 * links["from_trip"], 2 * links["to_trip"] + 1], axis=1).clip(min=-1)
-    link_rows = rows.add(len(links), "=" if reach.attended else "free", 0.0, ports=ports, shareable=reach.attended)
+    link_rows = rows.add(
+        len(links), "=" if reach.attended else "free", 0.0, ports=ports, shareable=reach.attended
+    )
     names: dict[int, str] = {}
     first_moment = rows.count
     moments_s = _add_moment_rows(instance, graphs, rows, names)
@@ -67,17 +70,22 @@ def build_bus_network(instance: Instance, reach: Reach, rows: RowsBuilder, trip_
         fleet_row=int(limit_rows[0]),
         limit_rows=limit_rows,
         limit_weights=weights,
-        row_time_s=np.concatenate([trips.start_s, links["start_s"], *moments_s, np.full(len(limit_rows), np.nan)]),
+        row_time_s=np.concatenate(
+            [trips.start_s, links["start_s"], *moments_s, np.full(len(limit_rows), np.nan)]
+        ),
         row_names=names,
     )
 
 
-def _build_graph(instance: Instance, trips: TripTable, kind: VehicleType, reach: Reach) -> tuple[BusGraph, Records]:
+def _build_graph(
+    instance: Instance, trips: TripTable, kind: VehicleType, reach: Reach
+) -> tuple[BusGraph, Records]:
     moves = Moves(instance, trips, kind, find_routes(instance.deadheads, kind), reach)
     hubs = find_hubs(moves)
     moves.add_pulls()
     if reach.attended and reach.level > 0:
         moves.add_early_pulls()
+        moves.add_late_returns()
     add_direct(moves, hubs)
     add_hubs(moves, hubs)
     if reach.attended:
@@ -86,7 +94,9 @@ def _build_graph(instance: Instance, trips: TripTable, kind: VehicleType, reach:
     curves = charge_table(moves.curves)
     arcs["strain_factor"] = strain_factor(arcs["drain"])
     most_gained = np.minimum(arcs["charge_s"] * curves["rate"].max(axis=1)[arcs["curve"]], 1.0)
-    arcs["least_extra"] = wear_scale(kind) * (arcs["strain_factor"] - 1) + np.minimum(arcs["price"], 0) * most_gained
+    arcs["least_extra"] = (
+        wear_scale(kind) * (arcs["strain_factor"] - 1) + np.minimum(arcs["price"], 0) * most_gained
+    )
     graph = BusGraph(
         kind=kind,
         routes=moves.routes,
@@ -103,7 +113,8 @@ def _merge_links(built: list[tuple[BusGraph, Records]], first_row: int) -> Recor
     """Keeps each link that an arc uses once, and points the arcs at its row."""
     moving = [np.flatnonzero(graph.arcs["link"] >= 0) for graph, _ in built]
     used = np.concatenate(
-        [links.take(graph.arcs["link"][arcs]) for (graph, links), arcs in zip(built, moving, strict=True)], dtype=LINK
+        [links.take(graph.arcs["link"][arcs]) for (graph, links), arcs in zip(built, moving, strict=True)],
+        dtype=LINK,
     )
     keys = np.stack([np.round(used[name] * 1e4) for name in reversed(LINK.names or ())])
     order = np.lexsort(keys)
@@ -159,7 +170,9 @@ def _add_limit_rows(instance: Instance, rows: RowsBuilder, names: dict[int, str]
             rows.add(1, "<=", kind.available, packing=True)
             weights.append(np.array([[float(other is kind)] * len(depots) for other in kinds]))
     for limit in instance.fleet_limits:
-        weight = np.array([[limit.weights.get((kind.name, depot), 0.0) for depot in depots] for kind in kinds])
+        weight = np.array(
+            [[limit.weights.get((kind.name, depot), 0.0) for depot in depots] for kind in kinds]
+        )
         scale = np.abs(weight).max(initial=0.0) or 1.0
         names[rows.count] = f"the fleet limit {limit.name}"
         if limit.least > 0 or weight.min(initial=0.0) < 0:
