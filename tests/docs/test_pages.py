@@ -8,8 +8,8 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from austrian.days import austrian_text
 from gtfs import feeds
-from kit.test_shipped_plugins import austrian_text
 from loguru import logger
 
 import omloop
@@ -108,7 +108,7 @@ def test_the_example_that_solves(page, folder, monkeypatch):
 
 
 def test_the_smallest_scenario_solves(folder):
-    (folder / "smallest.toml").write_text("".join(code("scenario.md", "toml")[:1]))
+    (folder / "smallest.toml").write_text(code("scenario.md", "toml")[0])
     assert len(omloop.solve(omloop.read("smallest.toml"), **LITTLE_WORK).blocks) == 1
 
 

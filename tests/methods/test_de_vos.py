@@ -1,10 +1,9 @@
 """The discretised network, price-and-branch and column diving."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from attrs import evolve, frozen
+from published import DATA, needs_data
 from tiny_towns import BUS, town, trip
 
 import omloop
@@ -16,7 +15,7 @@ from omloop_plugins.column_diving import ColumnDiving
 from omloop_plugins.discretised import Discretised
 from omloop_plugins.price_and_branch import PriceAndBranch
 
-WEN = Path(__file__).parents[3] / "shared/data/wen/D2_S4_C100_01.txt"
+WEN = DATA / "wen" / "D2_S4_C100_01.txt"
 
 
 def solved(instance, charge_step, time_step_min):
@@ -159,7 +158,7 @@ def test_columns_above_the_threshold_are_fixed_in_one_step(threshold, sizes):
     assert set(family.sizes) == sizes
 
 
-@pytest.mark.skipif(not WEN.exists(), reason="needs the shared data")
+@needs_data
 @pytest.mark.parametrize("choice", [{"pricing": "discretised"}, {"rounding": "column-diving"}])
 def test_wens_instance_is_solved_within_one_percent(choice):
     schedule = omloop.solve(omloop.read(WEN), work_limit=400, threads=1, **choice)

@@ -6,9 +6,8 @@ battery with a reserve of 10 kWh, so the longest blocks just last the day. The c
 those of section 6.1.
 """
 
-from pathlib import Path
-
 import pytest
+from published import DATA, needs_data
 from tiny_towns import town
 
 import omloop
@@ -16,7 +15,7 @@ from omloop.clock import parse_clock
 from omloop.model import BreakRoom, Charger, Crew, CrewBase, Energy, Place, Relief, Trip, VehicleType
 from omloop.rules import Continuous, Length, RuleSet, Time
 
-LEIDEN = Path(__file__).parents[3] / "shared" / "data" / "qbuzz" / "leiden-1-2" / "scenario.toml"
+LEIDEN = DATA / "qbuzz" / "leiden-1-2" / "scenario.toml"
 STARTS = {
     "AB": "6:15 7:35 8:05 8:15 9:35 10:10 10:15 11:05 12:05 12:10 12:15 13:05",
     "BA": "6:35 7:15 8:35 9:10 9:15 10:05 11:05 11:10 11:15 12:05 13:10 13:15 13:20",
@@ -77,7 +76,7 @@ def test_four_buses_and_five_duties_are_enough(example, settings):
     assert len(schedule.duties) <= 5
 
 
-@pytest.mark.skipif(not LEIDEN.exists(), reason="needs the Qbuzz data")
+@needs_data
 @pytest.mark.parametrize("ruleset", ["xiaogan", "athens"])
 def test_spell_flow_brings_drivers_back_to_a_base_that_no_route_passes(ruleset):
     instance = omloop.read(LEIDEN, {"crew.ruleset": ruleset})
