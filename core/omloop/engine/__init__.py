@@ -8,7 +8,7 @@ from omloop.engine.arcs.shifts import ShiftPool
 from omloop.engine.arcs.turns import Turns
 from omloop.engine.buses.battery import charged, strain
 from omloop.engine.buses.family import BlockRequest
-from omloop.engine.compiled import inner_kernel, kernel, record
+from omloop.engine.compiled import as_int, inner_kernel, kernel, record
 from omloop.engine.crew.family import DutyRequest
 from omloop.engine.crew.network import CrewNetwork
 from omloop.engine.crew.own_pricer import DutyPricer
@@ -37,8 +37,8 @@ from omloop.engine.generation.simplex import SimplexMaster, new_highs, solve_int
 from omloop.engine.generation.truncation import generate_truncated, most_used
 from omloop.engine.planning.base_calls import calling_at_base, has_remote_relief
 from omloop.engine.planning.model import Model
-from omloop.engine.planning.planner import Planner
 from omloop.engine.planning.optimising import optimise
+from omloop.engine.planning.planner import Planner
 from omloop.engine.planning.stages import Draft, plan_in_sequence, polish_duties
 from omloop.engine.proving.bound import prove_bus_bound
 from omloop.run import Run
@@ -49,12 +49,14 @@ __all__ = [
     "BY_BREAK",
     "BY_SPLIT",
     "BY_WAITING",
+    "DRIVING",
     "DUTY_STATE",
     "PAID",
     "SPAN",
     "SPELL",
     "SPLIT",
     "WAIT",
+    "WORKING",
     "ArcModel",
     "BlockRequest",
     "Column",
@@ -77,6 +79,7 @@ __all__ = [
     "SimplexMaster",
     "TurnFinder",
     "Turns",
+    "as_int",
     "break_times",
     "calling_at_base",
     "change_bus",
@@ -87,8 +90,6 @@ __all__ = [
     "has_remote_relief",
     "inner_kernel",
     "kernel",
-    "DRIVING",
-    "WORKING",
     "linear_prices",
     "most_used",
     "new_highs",

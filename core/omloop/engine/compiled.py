@@ -16,6 +16,10 @@ Mask = NDArray[np.bool_]
 Records = NDArray[Any]
 Record = Any
 
+as_int = cast(Callable[[Any], int], np.int64)
+"""Widens an integer inside a kernel. Numba compiles a callee anew for each width and each constant that it is
+given."""
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Everything but the assumption that numbers are finite: limits that do not apply are infinite.

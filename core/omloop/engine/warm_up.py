@@ -11,7 +11,18 @@ from numba.core import event
 from omloop.engine.planning.model import Model
 from omloop.engine.planning.planner import Planner
 from omloop.engine.proving.rehearsal import rehearse_bound
-from omloop.model import Charger, Crew, CrewBase, Deadhead, Deadheads, Instance, Place, Relief, Trip, VehicleType
+from omloop.model import (
+    Charger,
+    Crew,
+    CrewBase,
+    Deadhead,
+    Deadheads,
+    Instance,
+    Place,
+    Relief,
+    Trip,
+    VehicleType,
+)
 from omloop.registry import Registry
 from omloop.rules import RuleSet
 from omloop.run import Run
@@ -74,11 +85,20 @@ def _town(crewed: bool) -> Instance:
     return Instance(
         name="rehearsal",
         trips=tuple(
-            Trip(id=str(hour), origin="square", start_s=hour * 3600, destination="square", end_s=hour * 3600 + 1800, km=30)
+            Trip(
+                id=str(hour),
+                origin="square",
+                start_s=hour * 3600,
+                destination="square",
+                end_s=hour * 3600 + 1800,
+                km=30,
+            )
             for hour in (7, 9)
         ),
         places={place.name: place for place in places},
         deadheads=Deadheads.from_rows(("depot", "square"), [road]),
-        vehicle_types=(VehicleType(name="bus", battery_kwh=50, kwh_per_km=1, cost_per_day=100, cost_per_km=1),),
+        vehicle_types=(
+            VehicleType(name="bus", battery_kwh=50, kwh_per_km=1, cost_per_day=100, cost_per_km=1),
+        ),
         crew=Crew(rules=RuleSet(name="rehearsal"), cost_per_duty=100, cost_per_hour=30) if crewed else None,
     )

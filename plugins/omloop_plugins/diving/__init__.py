@@ -10,8 +10,6 @@ import omloop
 
 if TYPE_CHECKING:
     from omloop.engine import Columns, Relaxation
-import os
-T = lambda k, d: type(d)(os.environ.get(k, d))
 
 
 @frozen
@@ -19,11 +17,11 @@ class Diving:
     """Fixes the most used connections step by step, pricing in between, and then whole columns."""
 
     name: str = "diving"
-    share: float = field(default=T("SHARE", 0.15), validator=[validators.gt(0), validators.le(1)])
+    share: float = field(default=0.15, validator=[validators.gt(0), validators.le(1)])
     """The share of the undecided connections or columns that a step fixes."""
-    rounds: int = field(default=T("DROUNDS", 6), validator=validators.ge(1))
+    rounds: int = field(default=6, validator=validators.ge(1))
     """The most rounds of pricing after a step."""
-    retries: int = field(default=T("RETRY", 8), validator=validators.ge(0))
+    retries: int = field(default=8, validator=validators.ge(0))
     """How often in one dive a costly step may be tried another way."""
 
     def round(self, relaxation: Relaxation) -> Columns:

@@ -1,4 +1,4 @@
-"""One dive. Connections go first: they commit to little, and once they are fixed, buses and duties come apart.
+"""One dive. Connections go first: they commit to little, and then buses and duties come apart.
 
 Then come the columns that supply connections, which are the blocks, and last those that use them. A step that
 costs much more than the others is tried again with a single decision, and then with the opposite one.
@@ -8,21 +8,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from attrs import evolve
 
 from omloop.engine import Columns, Relaxation, solve_integer
-import os
-T = lambda k, d: type(d)(os.environ.get(k, d))
 
-_WHOLE, _LIKELY, _TRACE = T("WHOLE", 0.97), 0.55, 0.03
-_BOLD = T("BOLD", 0.25)
+_WHOLE, _LIKELY, _TRACE = 0.97, 0.55, 0.03
+_UNMET = 0.7
+_BOLD = 0.25
 """The share of a step's decisions that is taken even if none is likely."""
-_JUMP = T("JUMP", 0.4)
+_JUMP = 0.4
 """A rise of this many times the problem's scale makes a step worth a second try."""
 
-_TAIL_COLUMNS, _MIP_COLUMNS, _MIP_NODES = T("TC", 60), T("MC", 400), T("MN", 20)
+_TAIL_COLUMNS, _MIP_COLUMNS, _MIP_NODES = 60, 400, 20
+"""HiGHS needs hundredths of a second for a tail of this size, and many seconds for one twice as large."""
 
 Decision = Callable[[Relaxation], None]
 
@@ -51,7 +52,6 @@ def dive(relaxation: Relaxation, share: float, rounds: int, retries: int) -> Col
                 break
             retries -= 1
         estimate, relaxation = min(trials, key=lambda trial: trial[0])
-        if T("DD", 0): print("dive", round(relaxation.objective), len(trials), round(relaxation.promise), round(relaxation.shortfall,2), len(relaxation.fixed), relaxation.rows.settled.sum(), np.bincount(relaxation.columns.family, relaxation.amounts).round(2), round(relaxation.master.boost,1))
         if min(estimate, relaxation.objective) - min(0.3 * relaxation.promise, scale) > relaxation.cutoff:
             break
     return relaxation.fixed if tail is None else _mend_tail(tail, relaxation.fixed, Columns.join(seen))
@@ -60,11 +60,14 @@ def dive(relaxation: Relaxation, share: float, rounds: int, retries: int) -> Col
 def _is_tail(relaxation: Relaxation) -> bool:
     """Whether only a small choice among columns is left."""
     in_use = relaxation.amounts > _TRACE
-    return not _suppliers(relaxation).any() and (in_use & (relaxation.amounts < _WHOLE)).sum() <= _TAIL_COLUMNS
+    return (
+        not _suppliers(relaxation).any() and (in_use & (relaxation.amounts < _WHOLE)).sum() <= _TAIL_COLUMNS
+    )
 
 
 def _mend_tail(tail: Relaxation, solution: Columns, seen: Columns) -> Columns:
-    """The last steps lose most, so where they lost much, an integer programme over their columns tries again."""
+    """The last steps lose most, so where they lost much, an integer programme over their columns tries
+    again."""
     rows, scale = tail.rows, tail.problem.scale
     dived = solution.take(~np.isin(solution.key, tail.fixed.key))
     settled = tail.fixed.cost.sum() + np.where(rows.binding, 0.0, rows.lowest_dual) @ rows.target
@@ -75,9 +78,9 @@ def _mend_tail(tail: Relaxation, solution: Columns, seen: Columns) -> Columns:
     best = np.argsort(reduced)[:_MIP_COLUMNS]
     pool = dived + seen + tail.columns.take(best[reduced[best] < room_to_gain])
     pool = pool.take(np.unique(pool.key, return_index=True)[1])
-    import time; t=time.thread_time()
-    found = solve_integer(rows, pool, lambda: tail.budget.expired() or tail.pressure() > 1, nodes=_MIP_NODES, start=dived)
-    if T("DM",0): print('mip', len(pool), round(tail.objective), round(settled+rows.objective(dived)), round(settled+rows.objective(found)), round(time.thread_time()-t,2))
+    found = solve_integer(
+        rows, pool, lambda: tail.budget.expired() or tail.pressure() > 1, nodes=_MIP_NODES, start=dived
+    )
     return tail.fixed + found
 
 
@@ -91,7 +94,7 @@ def _tried(relaxation: Relaxation, decide: Decision, rounds: int) -> tuple[float
     trial, tolerance = relaxation.branch(), 0.02 * relaxation.problem.scale
     decide(trial)
     # A row that stays unmet may only need a column that quick pricing overlooks.
-    if not trial.generate(rounds, tolerance, effort=0) and trial.shortfall > T("SHORT", 0.7):
+    if not trial.generate(rounds, tolerance, effort=0) and trial.shortfall > _UNMET:
         trial.generate(rounds, tolerance, effort=1)
     return trial.objective, trial
 
@@ -113,7 +116,9 @@ def _connection_steps(relaxation: Relaxation, share: float) -> Iterator[Decision
     first = next((row for row in chosen if flows[row] < _WHOLE), chosen[0])
     if len(chosen) > len(whole) + 1:
         yield lambda trial: trial.fix_connections([first])
-    yield lambda trial: trial.restrict(evolve(trial.rows, room=np.where(np.arange(len(flows)) == first, 0.0, trial.rows.room)))
+    yield lambda trial: trial.restrict(
+        evolve(trial.rows, room=np.where(np.arange(len(flows)) == first, 0.0, trial.rows.room))
+    )
 
 
 def _column_steps(relaxation: Relaxation, share: float) -> Iterator[Decision]:
@@ -135,4 +140,4 @@ def _column_steps(relaxation: Relaxation, share: float) -> Iterator[Decision]:
     if chosen:
         yield lambda trial: trial.fix_columns(chosen)
     for other in candidates[whole + (len(chosen) == 1) :][:2] if chosen else ():
-        yield lambda trial, other=other: trial.fix_columns([other])  # type: ignore[misc]
+        yield partial(Relaxation.fix_columns, positions=[other])

@@ -1,9 +1,9 @@
 """Labelling for blocks: a shortest path with the battery as its resource.
 
 A label is a path's (reduced cost, state of charge, deadline). Nodes are visited in time order, and each pulls
-labels along its arcs. A label is dropped if its cost plus the node's completion bound, which ignores the battery,
-is not negative. Of the rest a node keeps the cheapest in each band of charge and of deadline, unless a label in
-a higher band of both is no dearer. The state of charge itself stays exact, so every path is legal.
+labels along its arcs. A label is dropped if its cost plus the node's completion bound, which ignores the
+battery, is not negative. Of the rest a node keeps the cheapest in each band of charge and of deadline, unless
+a label in a higher band of both is no dearer. The state of charge itself stays exact, so every path is legal.
 """
 
 from __future__ import annotations
@@ -14,15 +14,13 @@ import numpy as np
 
 from omloop.engine import BlockRequest, Paths, charged, kernel, record, strain
 
-import os
-T = lambda k, d: type(d)(os.environ.get(k, d))
 _LABEL = record(cost="f8", soc="f8", strain="f8", due_s="f8", base_due_s="f8", parent="i4", arc="i4")
 _DEADLINE_BANDS = 3
 _DEADLINE_BAND_S = 4800.0
 _TOLERANCE = 1e-9
-_PATHS_A_PASS = T("BPATHS", 12)
-_PASSES = T("BPASSES", 3)
-_FRESH = T("BFRESH", 0.3)
+_PATHS_A_PASS = 12
+_PASSES = 3
+_FRESH = 0.3
 _SMALL_GRAPH = 400
 
 
@@ -61,7 +59,9 @@ def _search(
             break
         labels[0].cost, labels[0].soc, labels[0].strain = fixed_cost, 1.0, 1.0
         labels[0].due_s, labels[0].base_due_s, labels[0].parent, labels[0].arc = np.inf, np.inf, -1, -1
-        labels, first, last = _label(arcs, arc_cost, node_time_s, source, sink, min_soc, wear, curves, levels, bound, needed, labels)
+        labels, first, last = _label(
+            arcs, arc_cost, node_time_s, source, sink, min_soc, wear, curves, levels, bound, needed, labels
+        )
         if first == last:
             break
         seen, found = np.zeros(len(node_time_s), np.bool_), 0
@@ -75,7 +75,11 @@ def _search(
             label = best
             while label > 0:
                 arc = arcs[labels[label].arc]
-                length, trips, fresh = length + 1, trips + (arc.trip >= 0), fresh + (arc.trip >= 0 and not seen[arc.head])
+                length, trips, fresh = (
+                    length + 1,
+                    trips + (arc.trip >= 0),
+                    fresh + (arc.trip >= 0 and not seen[arc.head]),
+                )
                 label = labels[label].parent
             if found and fresh <= fresh_share * trips * found / paths_a_pass:
                 continue
@@ -97,7 +101,8 @@ def _search(
 
 @kernel
 def _completion(arcs: Any, arc_cost: Any, avoided: Any, sink: int) -> tuple[Any, Any]:
-    """From each node: the least cost to the sink with no battery, and the least drain to a charger or the sink."""
+    """From each node: the least cost to the sink with no battery, and the least drain to a charger or the
+    sink."""
     bound, needed = np.full(len(avoided), np.inf), np.full(len(avoided), np.inf)
     bound[sink] = needed[sink] = 0.0
     for index in range(len(arcs) - 1, -1, -1):
@@ -126,7 +131,8 @@ def _label(
     needed: Any,
     labels: Any,
 ) -> tuple[Any, int, int]:
-    """Extends label 0 from the source. Returns the labels, and the range of those at the sink: one for each arc."""
+    """Extends label 0 from the source. Returns the labels, and the range of those at the sink: one for each
+    arc."""
     span = np.zeros((len(node_time_s), 2), np.int32)
     cheapest = np.full(len(node_time_s), np.inf)
     span[source, 1], cheapest[source] = 1, labels[0].cost
@@ -151,7 +157,12 @@ def _label(
                 if arc.charge_s > 0:
                     reached = charged(curves, arc.curve, soc, arc.charge_s)
                     soc, cost = reached, cost + arc.price * (reached - soc)
-                if cost >= limit or soc < least_soc or arc.check_s > label.due_s or arc.base_check_s > label.base_due_s:
+                if (
+                    cost >= limit
+                    or soc < least_soc
+                    or arc.check_s > label.due_s
+                    or arc.base_check_s > label.base_due_s
+                ):
                     continue
                 due_s = label.due_s if arc.due_s == -np.inf else arc.due_s
                 base_due_s = label.base_due_s if arc.base_due_s == -np.inf else arc.base_due_s

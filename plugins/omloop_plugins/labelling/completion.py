@@ -1,9 +1,9 @@
 """Completion bounds for duties: the best that the rest of a duty could do under a few of its rules.
 
-A bound is in absolute terms: the rate times the duty's end, less the gains of the tasks to come and the rate times
-the splits to come. It depends on when the duty must end, so a task has one for each of LANES deadlines, counted
-from its own end. It also depends on what the driver still owes, so there are four layers: nothing, a break,
-a full rest (two breaks or a long one), and a split.
+A bound is in absolute terms: the rate times the duty's end, less the gains of the tasks to come and the rate
+times the splits to come. It depends on when the duty must end, so a task has one for each of LANES deadlines,
+counted from its own end. It also depends on what the driver still owes, so there are four layers: nothing, a
+break, a full rest (two breaks or a long one), and a split.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from omloop.engine import SPLIT, inner_kernel, kernel
+from omloop.engine import SPLIT, as_int, inner_kernel, kernel
 
 LANES, LAYERS = 32, 4
 OWES_NOTHING, OWES_BREAK, OWES_REST, OWES_SPLIT = range(LAYERS)
@@ -36,7 +36,7 @@ def lane(this: Any, time_s: float) -> int:
 
 
 @inner_kernel
-def look_up(table: Any, task: int, layer: int, lanes_left: int) -> float:
+def look_up(table: Any, task: int, layer: int, lanes_left: int) -> Any:
     if lanes_left < 0:
         return NEVER
     return table[np.uint64((task * LAYERS + layer) * LANES + min(lanes_left, LANES - 1))]
@@ -83,7 +83,7 @@ def completion_bounds(this: Any, book: Any, tasks: Any, gain: Any, ways: Any) ->
         if task.from_joint >= 0:
             next_leaving[index], leaving[task.from_joint] = leaving[task.from_joint], index
         if layers == LAYERS:
-            _lower(resumed, index, resumed, index + 1, np.int64(0), 0.0)
+            _lower(resumed, index, resumed, index + 1, as_int(0), 0.0)
         place = task.on_place
         if place >= 0:
             _clear(later, index)
@@ -102,7 +102,14 @@ def completion_bounds(this: Any, book: Any, tasks: Any, gain: Any, ways: Any) ->
 
 @inner_kernel
 def _change_bus(
-    this: Any, bounds: Bounds, tasks: Any, index: int, ways: Any, boardings: Any, boarding_count: Any, layers: int
+    this: Any,
+    bounds: Bounds,
+    tasks: Any,
+    index: int,
+    ways: Any,
+    boardings: Any,
+    boarding_count: Any,
+    layers: int,
 ) -> None:
     """Gets on again at once, after a break, or after a full rest. `boardings` run backwards in time."""
     task, row = tasks[index], index * LAYERS
@@ -115,7 +122,7 @@ def _change_bus(
                 high -= 1
             if high == 0 or ready_s == np.inf:
                 break
-            first = np.int64(boardings[place, high - 1])
+            first = as_int(boardings[place, high - 1])
             shift = lane(this, tasks[first].start_s) - lane(this, task.end_s)
             for layer in range(paid_off, OWES_SPLIT if paid_off else layers):
                 _lower(bounds.after, row + layer, bounds.later, first * LAYERS + layer - paid_off, shift, 0.0)
@@ -140,11 +147,13 @@ def _sign_off(this: Any, book: Any, bounds: Bounds, tasks: Any, index: int, tail
             else:
                 high = middle
         cost = this.rate * (task.end_s + tail_s) + book.cost_per_split
-        _lower(after, index * LAYERS + OWES_SPLIT, bounds.resumed, low, np.int64(0), cost)
+        _lower(after, index * LAYERS + OWES_SPLIT, bounds.resumed, low, as_int(0), cost)
 
 
 @inner_kernel
-def _resume(this: Any, book: Any, bounds: Bounds, task: Any, index: int, signed_on_s: float, gain: float) -> None:
+def _resume(
+    this: Any, book: Any, bounds: Bounds, task: Any, index: int, signed_on_s: float, gain: float
+) -> None:
     """Lane n of `resumed` is for less than n lanes' time from signing on."""
     end, value = lane(this, task.end_s), -gain - this.rate * signed_on_s
     unbroken = lane(this, task.start_s + min(this.stretch_s, this.part_unrested_s)) - end
@@ -152,10 +161,10 @@ def _resume(this: Any, book: Any, bounds: Bounds, task: Any, index: int, signed_
     for lanes in range(LANES):
         left = lane(this, signed_on_s) + lanes - end
         best = min(
-            look_up(bounds.after, index, np.int64(OWES_NOTHING), min(left, unbroken)),
-            look_up(bounds.after, index, np.int64(OWES_BREAK), min(left, unrested)),
-            look_up(bounds.after, index, np.int64(OWES_REST), left),
-            look_up(bounds.after, index, np.int64(OWES_SPLIT), left if book.most[SPLIT] >= 2 else -1),
+            look_up(bounds.after, index, as_int(OWES_NOTHING), min(left, unbroken)),
+            look_up(bounds.after, index, as_int(OWES_BREAK), min(left, unrested)),
+            look_up(bounds.after, index, as_int(OWES_REST), left),
+            look_up(bounds.after, index, as_int(OWES_SPLIT), left if book.most[SPLIT] >= 2 else -1),
         )
         position = index * LANES + lanes
         bounds.resumed[position] = min(bounds.resumed[position], best + value)

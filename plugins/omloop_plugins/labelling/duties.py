@@ -9,15 +9,15 @@ import numpy as np
 from omloop.engine import DutyRequest, Paths, kernel
 from omloop_plugins.labelling.duty_labels import PASS
 from omloop_plugins.labelling.duty_search import search
-import os
-T = lambda k, d: type(d)(os.environ.get(k, d))
 
-_PATHS = T("DPATHS", 20)
-_FRESH_SHARE = T("DFRESH", 1.0)
-_WL = T("WL", 24)
-_MARGIN_S = T("MARGIN", 500.0)
-_SKIPPED = T("SKIP", 10)
-_WIDTHS = ((1, _WL), (2, 4 * _WL), (5, 30 * _WL))
+_PATHS = 20
+_FRESH_SHARE = 1.0
+_MARGIN_S = 500.0
+"""A label falls to one of a better class only if it is worse by the wage for this long, since bounds are
+loose."""
+_SKIPPED = 10
+"""Of 16 sign-on times. Leaving most out at the lowest effort lets other duties through in each round."""
+_WIDTHS = ((1, 24), (2, 96), (5, 720))
 """By effort: the labels that a task keeps of each class, and the length of a waiting list."""
 _SMALL_NETWORK, _EVERY_LABEL = 60, (200, 20_000)
 
@@ -27,7 +27,8 @@ def price_duties(request: DutyRequest) -> Paths:
     passes = np.zeros(1, PASS)
     passes["width"], passes["most_waiting"] = _EVERY_LABEL if exhaustive else _WIDTHS[request.effort]
     if exhaustive:
-        # Even seven tasks can be worked in over 200 ways, and the fewer the tasks, the more room each can have.
+        # Even seven tasks can be worked in over 200 ways, and the fewer the tasks, the more room each can
+        # have.
         passes["width"] = max(_EVERY_LABEL[0], 24_000 // max(len(request.tasks), 6))
     passes["margin"], passes["exhaustive"] = _MARGIN_S * (1 + request.effort), exhaustive
     passes["skipped"], passes["seed"] = 0 if request.effort else _SKIPPED, request.seed

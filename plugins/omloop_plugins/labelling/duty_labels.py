@@ -6,8 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from omloop.engine import BREAK, DRIVING, PAID, SPAN, SPELL, SPLIT, WORKING, inner_kernel, record
-from omloop_plugins.labelling.completion import LANES, LAYERS, OWES_BREAK, OWES_NOTHING, OWES_REST, OWES_SPLIT, lane, look_up
+from omloop.engine import BREAK, DRIVING, PAID, SPAN, SPELL, SPLIT, WORKING, as_int, inner_kernel, record
+from omloop_plugins.labelling.completion import (
+    LANES,
+    LAYERS,
+    OWES_BREAK,
+    OWES_NOTHING,
+    OWES_REST,
+    OWES_SPLIT,
+    lane,
+    look_up,
+)
 
 PASS = record(
     rate="f8",
@@ -37,9 +46,10 @@ PASS = record(
     seed="i8",
     exhaustive="?",
 )
-"""`stretch_s` is the most work with no break. `full_rest_s` and `longest_rest_s` are the most that a rule asks of
-all breaks and of one, and a part that lasts over `part_unrested_s` needs the full rest. A duty that is paid over
-`soft_paid_s` costs `soft_cost` more by a quota. Of every 16 sign-on times, `skipped` are left out by chance."""
+"""`stretch_s` is the most work with no break. `full_rest_s` and `longest_rest_s` are the most that a rule
+asks of all breaks and of one, and a part that lasts over `part_unrested_s` needs the full rest. A duty that
+is paid over `soft_paid_s` costs `soft_cost` more by a quota. Of every 16 sign-on times, `skipped` are left
+out by chance."""
 
 LABEL = record(
     value="f8",
@@ -56,9 +66,10 @@ LABEL = record(
     missing_rest_s="f4",
     kind="i4",
 )
-"""Its reduced cost so far is `value` plus the rate times the time. `until` is the lane by which the duty must end if
-it does only what each layer of the bounds owes, and `unrested` that if its breaks stay `missing_rest_s` short.
-`soft` is the last lane that escapes the pass's `soft_cost`. `kind` is its class, less its freshness."""
+"""Its reduced cost so far is `value` plus the rate times the time. `until` is the lane by which the duty must
+end if it does only what each layer of the bounds owes, and `unrested` that if its breaks stay
+`missing_rest_s` short. `soft` is the last lane that escapes the pass's `soft_cost`. `kind` is its class, less
+its freshness."""
 
 RESTED, FRESH = 3, 4
 CLASSES = 4 * RESTED * FRESH
@@ -74,7 +85,10 @@ def prepare(this: Any, book: Any, tasks: Any, ways: Any) -> None:
         tail_s = max(tail_s, way.last_tail_s if way.last_tail_s < np.inf else 0.0)
     unbroken_s = min(book.most_s[SPAN], book.most_s[PAID] + book.unpaid_break_s)
     span_s = book.most_s[SPAN] if book.most[SPLIT] >= 1 else unbroken_s
-    from_s, to_s = max(book.starts_from_s, book.ends_from_s - span_s), min(book.ends_by_s, book.starts_by_s + span_s)
+    from_s, to_s = (
+        max(book.starts_from_s, book.ends_from_s - span_s),
+        min(book.ends_by_s, book.starts_by_s + span_s),
+    )
     first_s, last_s = np.inf, book.ends_from_s
     for index in range(len(tasks)):
         task = tasks[index]
@@ -83,7 +97,9 @@ def prepare(this: Any, book: Any, tasks: Any, ways: Any) -> None:
         elif task.start_s <= to_s:
             this.last_task, this.joints = index + 1, max(this.joints, task.from_joint + 1, task.to_joint + 1)
             first_s, last_s = min(first_s, task.start_s - lead_s), max(last_s, task.end_s + tail_s)
-    this.last_s = min(book.ends_by_s, last_s + max(book.least_s[SPAN], book.least_s[PAID], book.least_s[WORKING]))
+    this.last_s = min(
+        book.ends_by_s, last_s + max(book.least_s[SPAN], book.least_s[PAID], book.least_s[WORKING])
+    )
     this.horizon_s = max(this.last_s - min(first_s, book.starts_by_s), 3600.0)
     this.lanes_per_s = (LANES - 2) / max(min(unbroken_s, this.horizon_s), 3600.0)
     this.shortest_break_s, this.stretch_s, this.part_unrested_s = book.shortest_s[BREAK], np.inf, np.inf
@@ -97,7 +113,11 @@ def prepare(this: Any, book: Any, tasks: Any, ways: Any) -> None:
         this.full_rest_s = max(this.full_rest_s, book.total_s[rule])
         this.longest_rest_s = max(this.longest_rest_s, book.total_longest_s[rule])
     for rule in range(book.total_rules):
-        if book.total_each_part[rule] and book.total_of[rule] != DRIVING and 0 < this.full_rest_s == book.total_s[rule]:
+        if (
+            book.total_each_part[rule]
+            and book.total_of[rule] != DRIVING
+            and 0 < this.full_rest_s == book.total_s[rule]
+        ):
             this.part_unrested_s = min(this.part_unrested_s, book.total_over_s[rule])
 
 
@@ -107,7 +127,12 @@ def note_soft_limit(this: Any, quotas: Any, duals: Any, duty_type: int) -> None:
     this.soft_paid_s = np.inf
     for index in range(len(quotas)):
         quota = quotas[index]
-        if quota.types >> duty_type & 1 and quota.of == PAID and quota.over_s > 0 and -duals[index] > this.soft_cost:
+        if (
+            quota.types >> duty_type & 1
+            and quota.of == PAID
+            and quota.over_s > 0
+            and -duals[index] > this.soft_cost
+        ):
             this.soft_paid_s, this.soft_cost = quota.over_s, -duals[index]
 
 
@@ -125,7 +150,9 @@ def describe(this: Any, book: Any, label: Any, state: Any) -> None:
         each_part = book.total_each_part[rule]
         rest_s = state.part_break_s if each_part else state.break_s + state.split_s
         longest_s = state.part_longest_break_s if each_part else state.longest_rest_s
-        short_s = max(book.total_s[rule] - rest_s, book.total_longest_s[rule] * (longest_s < book.total_longest_s[rule]))
+        short_s = max(
+            book.total_s[rule] - rest_s, book.total_longest_s[rule] * (longest_s < book.total_longest_s[rule])
+        )
         if short_s > 0 and book.total_of[rule] != DRIVING:
             over_s = (state.part_start_s if each_part else state.start_s) + book.total_over_s[rule]
             over_s += rest_s * (book.total_of[rule] == WORKING)
@@ -135,7 +162,9 @@ def describe(this: Any, book: Any, label: Any, state: Any) -> None:
     unbroken_s = unrested_s
     for rule in range(book.continuous_rules):
         if book.continuous_of[rule] == WORKING:
-            unbroken_s = min(unbroken_s, paid_from_s + state.break_s + state.counted_from_s[rule] + book.continuous_s[rule])
+            unbroken_s = min(
+                unbroken_s, paid_from_s + state.break_s + state.counted_from_s[rule] + book.continuous_s[rule]
+            )
     for rule in range(book.meal_rules):
         if state.meals >> rule & 1:
             unbroken_s = min(unbroken_s, book.meal_ends_after_s[rule])
@@ -161,11 +190,13 @@ def class_of(this: Any, label: Any, state: Any, driving_s: float, now_s: float) 
 
 
 @inner_kernel
-def bound_for(table: Any, task: int, base: int, unbroken: int, one_break: int, rested: int, split: int) -> float:
+def bound_for(
+    table: Any, task: int, base: int, unbroken: int, one_break: int, rested: int, split: int
+) -> float:
     """The least bound over the ways of going on, each with its own last lane."""
     return min(
-        look_up(table, task, np.int64(OWES_NOTHING), unbroken - base),
-        look_up(table, task, np.int64(OWES_BREAK), one_break - base),
-        look_up(table, task, np.int64(OWES_REST), rested - base),
-        look_up(table, task, np.int64(OWES_SPLIT), split - base),
+        look_up(table, task, as_int(OWES_NOTHING), unbroken - base),
+        look_up(table, task, as_int(OWES_BREAK), one_break - base),
+        look_up(table, task, as_int(OWES_REST), rested - base),
+        look_up(table, task, as_int(OWES_SPLIT), split - base),
     )

@@ -1,9 +1,9 @@
 """Labelling for duties: one pass over the tasks, for all sign-on times at once.
 
-A label is a legal beginning of a duty, and its score is its reduced cost so far plus a completion bound. A label
-whose score is not negative is dropped. A task keeps the best `width` labels of each class: by splits, meals owed,
-breaks had, and time left until the next break. A label also falls to one of a better class that scores better by
-the pass's `margin`. With room for all labels the pass is exact.
+A label is a legal beginning of a duty, and its score is its reduced cost so far plus a completion bound. A
+label whose score is not negative is dropped. A task keeps the best `width` labels of each class: by splits,
+meals owed, breaks had, and time left until the next break. A label also falls to one of a better class that
+scores better by the pass's `margin`. With room for all labels the pass is exact.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ from omloop.engine import (
     BY_WAITING,
     DUTY_STATE,
     SPLIT,
+    as_int,
     change_bus,
     drive,
     duty_cost,
@@ -29,7 +30,17 @@ from omloop.engine import (
     sign_on,
 )
 from omloop_plugins.labelling.completion import completion_bounds, lane
-from omloop_plugins.labelling.duty_labels import CLASSES, FRESH, LABEL, RESTED, bound_for, class_of, describe, note_soft_limit, prepare
+from omloop_plugins.labelling.duty_labels import (
+    CLASSES,
+    FRESH,
+    LABEL,
+    RESTED,
+    bound_for,
+    class_of,
+    describe,
+    note_soft_limit,
+    prepare,
+)
 from omloop_plugins.labelling.waiting import SOURCE, WAITING, Lists, after_split, after_waiting, join_lists
 
 _ROUNDING = 0.02
@@ -80,15 +91,24 @@ def search(
     slot_count = CLASSES * width + 1
     capacity = slot_count + len(tasks) * 16 * width
     store = _Store(np.empty(capacity, LABEL), np.empty(capacity, ABOARD), np.empty(capacity, DUTY_STATE))
-    slots = _Store(np.empty(slot_count, LABEL), np.empty(slot_count, ABOARD), np.empty(slot_count, DUTY_STATE))
+    slots = _Store(
+        np.empty(slot_count, LABEL), np.empty(slot_count, ABOARD), np.empty(slot_count, DUTY_STATE)
+    )
     contest = _Contest(slots, np.full(CLASSES, this.threshold), np.zeros(CLASSES, np.int32))
     lists = Lists(np.empty((2 * len(ways), most_waiting), WAITING), np.zeros(2 * len(ways), np.int32))
-    sources, ends, costs = np.empty(3 * most_waiting + capacity, SOURCE), np.empty(capacity, np.int32), np.empty(capacity)
+    sources, ends, costs = (
+        np.empty(3 * most_waiting + capacity, SOURCE),
+        np.empty(capacity, np.int32),
+        np.empty(capacity),
+    )
     arrived, next_arrived = np.full(this.joints, -1, np.int32), np.empty(len(tasks), np.int32)
     span = np.empty((len(tasks), 2), np.int32)
     for index in range(len(tasks)):
-        task, count, far = tasks[index], np.int64(0), np.int64(1 << 14)
-        if bound_for(bounds.after, index, count, far, far, far, far) > 1e29 or this.label_count + slot_count > capacity:
+        task, count, far = tasks[index], as_int(0), as_int(1 << 14)
+        if (
+            bound_for(bounds.after, index, count, far, far, far, far) > 1e29
+            or this.label_count + slot_count > capacity
+        ):
             continue
         previous = arrived[task.from_joint] if task.from_joint >= 0 else -1
         while previous >= 0:
@@ -99,11 +119,15 @@ def search(
         if task.on_place >= 0:
             sources[count].label, sources[count].how, sources[count].hope = -1, 0, -np.inf
             count += (index + this.seed) * 6364136223846793005 >> 40 & 15 >= this.skipped
-            count = after_waiting(this, book, task, index, gain[index], bounds, store.labels, lists, sources, count)
+            count = after_waiting(
+                this, book, task, index, gain[index], bounds, store.labels, lists, sources, count
+            )
             if book.most[SPLIT] >= 1:
                 count = after_split(this, book, task, index, gain[index], bounds, ways, lists, sources, count)
         first = this.label_count
-        if not _compete(this, book, tasks, index, gain[index], ways, bounds.after, sources, count, store, contest):
+        if not _compete(
+            this, book, tasks, index, gain[index], ways, bounds.after, sources, count, store, contest
+        ):
             continue
         _keep_winners(this, store, contest)
         span[index, 0], span[index, 1] = first, this.label_count
@@ -111,7 +135,9 @@ def search(
             next_arrived[index], arrived[task.to_joint] = arrived[task.to_joint], index
         if task.off_place >= 0:
             tail_s = ways[task.off_place, task.off_place].last_tail_s
-            _end_duties(this, book, duty_type, task, tail_s, quotas, quota_duals, first, store, slots, ends, costs)
+            _end_duties(
+                this, book, duty_type, task, tail_s, quotas, quota_duals, first, store, slots, ends, costs
+            )
             for number in range(first, this.label_count):
                 label = store.labels[number]
                 join_lists(this, book, ways, task, label, store.states[label.state], number, lists)
@@ -137,7 +163,7 @@ def _compete(
     label, aboard, state = slots.labels[trial], slots.aboards[trial], slots.states[trial]
     end, on = lane(this, task.end_s), task.on_place
     for number in range(count):
-        parent, how = sources[number].label, np.int64(sources[number].how)
+        parent, how = sources[number].label, as_int(sources[number].how)
         if parent < 0:
             if not sign_on(state, aboard, book, ways[on, on].first_lead_s, task.start_s):
                 continue
@@ -149,7 +175,9 @@ def _compete(
                 best = known.kind + FRESH - 1
                 if how != BY_WAITING:
                     meal = known.kind // (RESTED * FRESH) & 1
-                    best = ((known.kind // (RESTED * FRESH) if how > BY_SPLIT else meal) + 1) * RESTED * FRESH - 1
+                    best = (
+                        (known.kind // (RESTED * FRESH) if how > BY_SPLIT else meal) + 1
+                    ) * RESTED * FRESH - 1
                     best = best - (RESTED - 1) * FRESH if how <= BY_SPLIT else best if meal else -1
                 if best >= 0 and sources[number].hope >= contest.to_beat[best]:
                     continue
@@ -167,11 +195,19 @@ def _compete(
         if label.state < 0:
             describe(this, book, label, state)
         label.gain, label.value, until = label.gain + gain, label.value - gain, label.until
-        lanes = np.int64(until[0]), np.int64(until[1]), np.int64(until[2]), np.int64(until[3])
+        lanes = as_int(until[0]), as_int(until[1]), as_int(until[2]), as_int(until[3])
         label.score = label.value + bound_for(after, index, end, *lanes)
         if this.soft_cost > 0 and label.score < this.threshold:
-            soft = np.int64(label.soft)
-            short = bound_for(after, index, end, min(lanes[0], soft), min(lanes[1], soft), min(lanes[2], soft), min(lanes[3], soft))
+            soft = as_int(label.soft)
+            short = bound_for(
+                after,
+                index,
+                end,
+                min(lanes[0], soft),
+                min(lanes[1], soft),
+                min(lanes[2], soft),
+                min(lanes[3], soft),
+            )
             label.score = min(label.score + this.soft_cost, label.value + short)
         kind = class_of(this, label, current, aboard.driving_s, task.end_s)
         if label.score < contest.to_beat[kind]:
@@ -211,7 +247,10 @@ def _keep_winners(this: Any, store: _Store, contest: _Contest) -> None:
     for kind in range(CLASSES):
         for slot in range(kind * this.width, kind * this.width + contest.filled[kind]):
             if slots.labels[slot].score <= contest.to_beat[kind]:
-                store.labels[this.label_count], store.aboards[this.label_count] = slots.labels[slot], slots.aboards[slot]
+                store.labels[this.label_count], store.aboards[this.label_count] = (
+                    slots.labels[slot],
+                    slots.aboards[slot],
+                )
                 if slots.labels[slot].state < 0:
                     store.states[this.state_count] = slots.states[slot]
                     store.labels[this.label_count].state = this.state_count
@@ -244,7 +283,9 @@ def _end_duties(
             if sign_off(state, aboard, book, task.end_s, tail_s):
                 cost = duty_cost(state, book) - label.gain
                 for quota in range(len(quotas)):
-                    cost -= quota_duals[quota] * quota_entry(quotas[quota], duty_type, state, book, aboard.driving_s)
+                    cost -= quota_duals[quota] * quota_entry(
+                        quotas[quota], duty_type, state, book, aboard.driving_s
+                    )
                 if cost < to_beat:
                     ends[this.end_count], costs[this.end_count] = number, cost
                     this.end_count += 1

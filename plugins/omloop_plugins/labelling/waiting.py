@@ -1,4 +1,4 @@
-"""Drivers who are off a bus: a list for each place at which they could get on again, and one for after a split."""
+"""Drivers who are off a bus: two lists for each place to get on, for a wait or break and for a split."""
 
 from __future__ import annotations
 
@@ -6,8 +6,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from omloop.engine import BREAK, BY_BREAK, BY_SPLIT, BY_WAITING, SPELL, SPLIT, WAIT, inner_kernel, record
-from omloop_plugins.labelling.completion import LANES, OWES_BREAK, OWES_NOTHING, OWES_REST, OWES_SPLIT, Bounds, lane, look_up
+from omloop.engine import (
+    BREAK,
+    BY_BREAK,
+    BY_SPLIT,
+    BY_WAITING,
+    SPELL,
+    SPLIT,
+    WAIT,
+    as_int,
+    inner_kernel,
+    record,
+)
+from omloop_plugins.labelling.completion import (
+    LANES,
+    OWES_BREAK,
+    OWES_NOTHING,
+    OWES_REST,
+    OWES_SPLIT,
+    Bounds,
+    lane,
+    look_up,
+)
 from omloop_plugins.labelling.duty_labels import NO_LANE, bound_for
 
 WAITING = record(
@@ -26,7 +46,9 @@ class Lists(NamedTuple):
 
 
 @inner_kernel
-def join_lists(this: Any, book: Any, ways: Any, task: Any, label: Any, state: Any, number: int, lists: Lists) -> None:
+def join_lists(
+    this: Any, book: Any, ways: Any, task: Any, label: Any, state: Any, number: int, lists: Lists
+) -> None:
     places, off = len(ways), task.off_place
     if state.count[SPELL] >= book.most[SPELL]:
         return
@@ -69,18 +91,32 @@ def _new_entry(lists: Lists, queue: int) -> Any:
 
 @inner_kernel
 def after_waiting(
-    this: Any, book: Any, task: Any, index: int, gain: float, bounds: Bounds, labels: Any, lists: Lists, sources: Any, count: int
+    this: Any,
+    book: Any,
+    task: Any,
+    index: int,
+    gain: float,
+    bounds: Bounds,
+    labels: Any,
+    lists: Lists,
+    sources: Any,
+    count: int,
 ) -> int:
-    """Adds the waiting drivers for whom this task may pay to `sources`, and drops those for whom none will."""
+    """Adds the waiting drivers for whom this task may pay to `sources`, and drops those for whom none
+    will."""
     entries, queue, kept = lists.entries, task.on_place, 0
-    start, end, fresh = lane(this, task.start_s), lane(this, task.end_s), lane(this, task.start_s + this.stretch_s)
+    start, end, fresh = (
+        lane(this, task.start_s),
+        lane(this, task.end_s),
+        lane(this, task.start_s + this.stretch_s),
+    )
     for position in range(lists.lengths[queue]):
         entry = entries[queue, position]
         label = labels[entry.label]
-        last, split = np.int64(label.until[OWES_REST]), np.int64(label.until[OWES_SPLIT])
+        last, split = as_int(label.until[OWES_REST]), as_int(label.until[OWES_SPLIT])
         any_later = min(
-            look_up(bounds.later, index, np.int64(OWES_NOTHING), last - start),
-            look_up(bounds.later, index, np.int64(OWES_SPLIT), split - start),
+            look_up(bounds.later, index, as_int(OWES_NOTHING), last - start),
+            look_up(bounds.later, index, as_int(OWES_SPLIT), split - start),
         )
         if entry.value + any_later >= this.threshold or task.start_s > entry.until_s:
             continue
@@ -90,9 +126,12 @@ def after_waiting(
             continue
         rest_s = task.start_s - entry.break_from_s
         rests = rest_s >= this.shortest_break_s
-        unbroken, one_break = np.int64(label.until[OWES_NOTHING]), np.int64(label.until[OWES_BREAK])
+        unbroken, one_break = as_int(label.until[OWES_NOTHING]), as_int(label.until[OWES_BREAK])
         if rests:
-            unbroken, one_break = min(last, fresh, label.unrested if rest_s < label.missing_rest_s else last), last
+            unbroken, one_break = (
+                min(last, fresh, label.unrested if rest_s < label.missing_rest_s else last),
+                last,
+            )
         hope = entry.value - gain + bound_for(bounds.after, index, end, unbroken, one_break, last, split)
         if hope < this.threshold:
             waits = book.may_skip_breaks or this.exhaustive or not rests
@@ -106,7 +145,16 @@ def after_waiting(
 
 @inner_kernel
 def after_split(
-    this: Any, book: Any, task: Any, index: int, gain: float, bounds: Bounds, ways: Any, lists: Lists, sources: Any, count: int
+    this: Any,
+    book: Any,
+    task: Any,
+    index: int,
+    gain: float,
+    bounds: Bounds,
+    ways: Any,
+    lists: Lists,
+    sources: Any,
+    count: int,
 ) -> int:
     """As `after_waiting`, for the drivers who have signed off."""
     entries, queue, kept = lists.entries, len(ways) + task.on_place, 0
@@ -124,7 +172,9 @@ def after_split(
             signed_on_s = task.start_s - ways[BY_SPLIT - entry.how, task.on_place].sign_on_s
             last = lane(this, min(signed_on_s + entry.left_s, this.last_s))
             split = last if book.most[SPLIT] >= 2 else NO_LANE
-            bound = bound_for(bounds.after, index, end, min(last, unbroken), min(last, one_break), last, split)
+            bound = bound_for(
+                bounds.after, index, end, min(last, unbroken), min(last, one_break), last, split
+            )
             hope = entry.value - this.rate * signed_on_s - gain + bound
             if hope < this.threshold:
                 source = sources[count]

@@ -24,7 +24,8 @@ _JUST_BELOW = 1e-9
 def charge_steps(kind: VehicleType, kw: float, optimistic: bool = False) -> list[tuple[float, float]]:
     """The curve at one charger as steps of constant power, never above the true power (or never below it).
 
-    Keeping the power below, and not only the charge reached from empty, is what makes every partial charge safe.
+    Keeping the power below, and not only the charge reached from empty, is what makes every partial charge
+    safe.
     """
     assert kind.battery_kwh is not None
     curve = kind.curve
@@ -34,7 +35,9 @@ def charge_steps(kind: VehicleType, kw: float, optimistic: bool = False) -> list
     for low, high in pairwise(edges):
         ends = [kw] if curve is None else [curve.power_kw(low), curve.power_kw(max(low, high - _JUST_BELOW))]
         if not all(power >= 0 for power in ends):
-            raise PluginError(f"The charging curve of {kind.name} gives {min(ends)} kW near {low:.0%} charge.")
+            raise PluginError(
+                f"The charging curve of {kind.name} gives {min(ends)} kW near {low:.0%} charge."
+            )
         rate = max(min(kw, max(ends) if optimistic else min(ends)), 1e-9) / kind.battery_kwh / HOUR
         if steps and steps[-1][1] == rate:
             steps.pop()
@@ -53,8 +56,8 @@ def charge_table(curves: Sequence[Sequence[tuple[float, float]]]) -> Records:
 def wear_scale(kind: VehicleType) -> float:
     """Draining from s to s' costs this times `strain(s') - strain(s)`.
 
-    Every kWh that is drained is charged again, so booking wear on the way down gives the same total, and then a
-    fuller battery is never the dearer one.
+    Every kWh that is drained is charged again, so booking wear on the way down gives the same total, and then
+    a fuller battery is never the dearer one.
     """
     if kind.wear is None or kind.battery_kwh is None:
         return 0.0

@@ -53,7 +53,9 @@ def outlets(moves: Moves, place: Place) -> list[Outlet]:
         return []
     if charger.vehicle_types and kind.name not in charger.vehicle_types:
         return []
-    peak_kw = max(rate for _, rate in charge_steps(kind, charger.kw, optimistic=True)) * kind.battery_kwh * HOUR
+    peak_kw = (
+        max(rate for _, rate in charge_steps(kind, charger.kw, optimistic=True)) * kind.battery_kwh * HOUR
+    )
     levels = [peak_kw]
     if charger.site_kw is not None:
         buses = math.ceil(charger.site_kw / peak_kw - 1e-9)

@@ -1,4 +1,4 @@
-"""Arcs from a trip straight to a later one. Each trip gets only its most promising few, so they grow linearly."""
+"""Arcs from a trip straight to a later one: only its most promising few, so that they grow linearly."""
 
 from __future__ import annotations
 
@@ -12,16 +12,17 @@ from omloop.engine.buses.charging import outlets
 from omloop.engine.buses.moves import SLACK_S, Moves
 from omloop.engine.compiled import Floats, Ints, Mask
 
-import os
 _LOOK_AHEAD = 1500
 _CELLS_AT_ONCE = 250_000
-_UNATTENDED_ARCS, _ATTENDED_ARCS = int(os.environ.get("UA", 25_000)), int(os.environ.get("AA", 1_500))
+_UNATTENDED_ARCS, _ATTENDED_ARCS = 25_000, 1_500
 
 
 def add_direct(moves: Moves, hubs: list[int]) -> None:
     trips, routes, reach, habits = moves.trips, moves.routes, moves.reach, moves.instance.habits
     places = list(moves.instance.places.values())
-    idle_kw = np.array([0.0 if place.sheltered or not moves.kind.battery_kwh else moves.kind.standing_kw for place in places])
+    idle_kw = np.array(
+        [0.0 if place.sheltered or not moves.kind.battery_kwh else moves.kind.standing_kw for place in places]
+    )
     is_depot = np.array([place.depot for place in places])
     nuisance = idle_kw + 1e6 * np.array([place.parking is not None for place in places]) - 1e7 * is_depot
     min_stop_s = np.array([place.relief.min_stop_s if place.relief else np.inf for place in places])
@@ -43,7 +44,9 @@ def add_direct(moves: Moves, hubs: list[int]) -> None:
         gap_s, duration_s = trips.start_s[second] - trips.end_s[first], routes.duration_s[origin, destination]
         if not reach.attended:
             cost = moves.spending(gap_s, routes.km[origin, destination], kwh)["cost"] + 1e-7 * gap_s
-            return np.where(legal, cost - (0.0 if reach.enter_dual is None else reach.enter_dual[second]), np.inf)
+            return np.where(
+                legal, cost - (0.0 if reach.enter_dual is None else reach.enter_dual[second]), np.inf
+            )
         legal &= gap_s <= reach.longest_piece_s
         for hub in [] if reach.stay_aboard else hubs:
             on_the_way = routes.duration_s[origin, hub] + routes.duration_s[hub, destination] <= duration_s
@@ -55,7 +58,7 @@ def add_direct(moves: Moves, hubs: list[int]) -> None:
     _, stop, wait_s, kwh = describe(first, second)
     origin, destination, end_s = trips.destination[first], trips.origin[second], trips.end_s[first]
     stop_from_s = end_s + routes.duration_s[origin, stop]
-    stay = {"place": stop, "from_s": stop_from_s, "to_s": stop_from_s + wait_s}
+    stay: dict[str, Any] = {"place": stop, "from_s": stop_from_s, "to_s": stop_from_s + wait_s}
     link = _link(moves, first, second, stay)
     keep, fields = moves.into_trips(second, end_s, routes.km[origin, destination], kwh, None)
     if reach.attended:
@@ -81,14 +84,20 @@ def _add_charging_stops(moves: Moves, place: int) -> None:
     for outlet in outlets(moves, details):
         pairs = []
         # Short top-ups, and long charges.
-        for stay_s in [least_s] if habits.fixed_charge_s else [least_s, 8 * outlet.step_s + least_s, 25 * outlet.step_s]:
+        for stay_s in (
+            [least_s] if habits.fixed_charge_s else [least_s, 8 * outlet.step_s + least_s, 25 * outlet.step_s]
+        ):
 
             def score(first: Ints, second: Ints, stay_s: float = max(stay_s, least_s)) -> Floats:
                 gap_s = trips.start_s[second] - trips.end_s[first]
                 wait_s = gap_s - reach_s[first] - leave_s[second]
-                legal = (wait_s >= np.maximum(stay_s, trips.layover_s[first])) & (gap_s <= moves.reach.longest_piece_s)
+                legal = (wait_s >= np.maximum(stay_s, trips.layover_s[first])) & (
+                    gap_s <= moves.reach.longest_piece_s
+                )
                 legal &= np.maximum(reach_s[first], leave_s[second]) <= habits.longest_deadhead_s
-                legal &= details.depot | ((wait_s <= habits.longest_idle_s) & (gap_s <= habits.depot_return_after_s))
+                legal &= details.depot | (
+                    (wait_s <= habits.longest_idle_s) & (gap_s <= habits.depot_return_after_s)
+                )
                 return np.where(legal, gap_s + leave_s[second], np.inf)
 
             pairs.append(np.stack(_best_pairs(moves, score, 2 + 3 * moves.reach.level), axis=1))

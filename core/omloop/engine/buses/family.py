@@ -11,7 +11,7 @@ from attrs import evolve, frozen
 from omloop.engine.buses.battery import charged, strain, wear_scale
 from omloop.engine.buses.graph import ARC, POWER, BusGraph
 from omloop.engine.buses.network import BusNetwork
-from omloop.engine.compiled import Floats, Ints, Records, kernel
+from omloop.engine.compiled import Floats, Ints, Records, as_int, kernel
 from omloop.engine.generation.columns import ENTRY, HEADER, Columns, Paths
 from omloop.engine.generation.rows import Rows
 from omloop.errors import PluginError
@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from omloop.hooks import Pricing
 
 State = tuple[float, float, float]
-"""The state of charge, the time by which a relief or a departure is due, and that for a call at a crew base."""
+"""The state of charge, the time by which a relief or a departure is due, and that for a call at a crew
+base."""
 
 SOC_TOLERANCE = 1e-9
 _FLAWS = (
@@ -37,9 +38,9 @@ _FLAWS = (
 class BlockRequest:
     """Asks for blocks of one type and depot: paths from `source` to `sink` with negative reduced cost.
 
-    Nodes are numbered in time order. `arcs` is a record array, sorted by head, with the fields `tail`, `head`,
-    `trip` (the position of the trip that it ends with, or -1), `drain` (a share of the battery) and `charge_s`.
-    A path's reduced cost is `fixed_cost` plus what `follow` gives for each arc.
+    Nodes are numbered in time order. `arcs` is a record array, sorted by head, with the fields `tail`,
+    `head`, `trip` (the position of the trip that it ends with, or -1), `drain` (a share of the battery) and
+    `charge_s`. A path's reduced cost is `fixed_cost` plus what `follow` gives for each arc.
     """
 
     arcs: Records
@@ -69,7 +70,9 @@ class BlockRequest:
     def reduced_cost(self, path: Iterable[int]) -> float | None:
         """None for an illegal path."""
         steps = np.fromiter(path, np.int32)
-        flaw, extra = _walk(self.arcs, steps, self.source, self.sink, self.min_soc, self.wear_scale, self.curves)
+        flaw, extra = _walk(
+            self.arcs, steps, self.source, self.sink, self.min_soc, self.wear_scale, self.curves
+        )
         return None if flaw else self.fixed_cost + extra + float(self.arc_cost[steps].sum())
 
 
@@ -95,15 +98,24 @@ class BlockFamily:
     def restricted(self, rows: Rows) -> BlockFamily:
         network, graph = self.network, self.graph
         weights = network.limit_weights[self.type_number]
-        parts = tuple(part for part in self.parts if (weights[part] <= rows.room[network.limit_rows] + 1e-5).all())
-        if rows.room[: len(network.trips)].max(initial=0) < 0.5 and rows.target[network.limit_rows].max() <= 0:
+        parts = tuple(
+            part for part in self.parts if (weights[part] <= rows.room[network.limit_rows] + 1e-5).all()
+        )
+        if (
+            rows.room[: len(network.trips)].max(initial=0) < 0.5
+            and rows.target[network.limit_rows].max() <= 0
+        ):
             parts = ()
-        return evolve(self, arcs=_open_arcs(self.arcs, rows.room, graph.node_count, graph.depot_count), parts=parts)
+        return evolve(
+            self, arcs=_open_arcs(self.arcs, rows.room, graph.node_count, graph.depot_count), parts=parts
+        )
 
     def requests(self, duals: Floats, parts: Sequence[int], effort: int, seed: int) -> list[BlockRequest]:
         network, graph = self.network, self.graph
         arc_cost = _arc_costs(self.arcs, duals, network.moment_rows.start, network.moment_rows.stop)
-        fixed_costs = graph.kind.cost_per_day - network.limit_weights[self.type_number] @ duals[network.limit_rows]
+        fixed_costs = (
+            graph.kind.cost_per_day - network.limit_weights[self.type_number] @ duals[network.limit_rows]
+        )
         return [
             BlockRequest(
                 arcs=self.arcs,
@@ -136,9 +148,13 @@ class BlockFamily:
         sink = graph.node_count - graph.depot_count + depot
         battery = float(graph.kind.min_soc), wear_scale(graph.kind), graph.curves
         limits = network.limit_rows, network.limit_weights[self.type_number, depot]
-        flaw, headers, entries, ids = _replay(self.arcs, paths.steps, paths.lengths, depot, sink, *battery, *limits)
+        flaw, headers, entries, ids = _replay(
+            self.arcs, paths.steps, paths.lengths, depot, sink, *battery, *limits
+        )
         if flaw:
-            raise PluginError(f"The pricing plugin '{self.pricing.name}' returned a block that {_FLAWS[flaw]}.")
+            raise PluginError(
+                f"The pricing plugin '{self.pricing.name}' returned a block that {_FLAWS[flaw]}."
+            )
         headers["cost"] += graph.kind.cost_per_day
         headers["family"] = self.type_number
         return Columns.keyed(headers, entries, ids)
@@ -152,7 +168,13 @@ def _follow(
     arc, (soc, due_s, base_due_s) = arcs[index], state
     extra = wear * strain(soc) * (arc.strain_factor - 1) if wear > 0 else 0.0
     soc -= arc.drain
-    flaw = 4 if arc.check_s > due_s or arc.base_check_s > base_due_s else 2 if soc < min_soc - SOC_TOLERANCE else 0
+    flaw = (
+        4
+        if arc.check_s > due_s or arc.base_check_s > base_due_s
+        else 2
+        if soc < min_soc - SOC_TOLERANCE
+        else 0
+    )
     if arc.charge_s > 0:
         reached = charged(curves, arc.curve, soc, arc.charge_s)
         extra += arc.price * (reached - soc)
@@ -171,7 +193,7 @@ def _walk(
     for index in path:
         if not 0 <= index < len(arcs) or arcs[index].tail != node:
             return 1, total
-        flaw, extra, state = _follow(arcs, np.int64(index), state, min_soc, wear, curves)
+        flaw, extra, state = _follow(arcs, as_int(index), state, min_soc, wear, curves)
         if flaw:
             return flaw, total
         node, total = arcs[index].head, total + extra
@@ -237,7 +259,11 @@ def _arc_costs(arcs: Records, duals: Floats, first_moment: int, last_moment: int
     costs = np.empty(len(arcs))
     for index in range(len(arcs)):
         arc = arcs[index]
-        cost = arc.cost + (duals[arc.link] if arc.link >= 0 else 0.0) - (duals[arc.trip] if arc.trip >= 0 else 0.0)
+        cost = (
+            arc.cost
+            + (duals[arc.link] if arc.link >= 0 else 0.0)
+            - (duals[arc.trip] if arc.trip >= 0 else 0.0)
+        )
         if last_moment > first_moment:
             for resource in range(3):
                 low, high = arc.uses[resource, 0], arc.uses[resource, 1]
@@ -257,7 +283,11 @@ def _open_arcs(arcs: Records, room: Floats, node_count: int, depot_count: int) -
         reached[depot] = leads_on[node_count - 1 - depot] = True
     for index in range(len(arcs)):
         arc = arcs[index]
-        if reached[arc.tail] and (arc.trip < 0 or room[arc.trip] > 0.5) and (arc.link < 0 or room[arc.link] > 0.5):
+        if (
+            reached[arc.tail]
+            and (arc.trip < 0 or room[arc.trip] > 0.5)
+            and (arc.link < 0 or room[arc.link] > 0.5)
+        ):
             fits = True
             for resource in range(3):
                 for row in range(arc.uses[resource, 0], arc.uses[resource, 1]):

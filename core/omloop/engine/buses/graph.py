@@ -34,15 +34,17 @@ ARC = record(
     power_share="f4",
 )
 """An arc first uses `drain` of the battery, then charges for `charge_s` along `curve`, at `price` for a whole
-battery on top of `cost`. Wear and that price add at least `least_extra`. With `needs_full` the battery must be
-full at its end. A path carries a deadline: `check_s` may not pass it, and `due_s` replaces it unless it is
-minus infinity. The `base_` fields do the same for a second deadline, for calling at a crew base. `trip` is the trip that the arc ends with, or -1. `link` is the row of its way of moving, or -1,
-and `uses` holds the ranges of rows for charging points, site power (by `power_share`) and parking."""
+battery on top of `cost`. Wear and that price add at least `least_extra`. With `needs_full` the battery must
+be full at its end. A path carries a deadline: `check_s` may not pass it, and `due_s` replaces it unless it is
+minus infinity. The `base_` fields do the same for a second deadline, for calling at a crew base. `trip` is
+the trip that the arc ends with, or -1. `link` is the row of its way of moving, or -1, and `uses` holds the
+ranges of rows for charging points, site power (by `power_share`) and parking."""
 
 POINTS, POWER, PARKING = range(3)
 
 STAY = record(place="i4", from_s="f8", to_s="f8", charge_from_s="f8", kw="f8")
-"""Where and when an arc stands. A charge runs from `charge_from_s`, held down to `kw` where that is not zero."""
+"""Where and when an arc stands. A charge runs from `charge_from_s`, held down to `kw` where that is not
+zero."""
 
 LINK = record(
     from_trip="i4",

@@ -1,8 +1,8 @@
 """Hubs: the places where a bus can be left, with timelines in place of an arc for every pair of trips.
 
-A bus that arrives joins the *parked* timeline once it has stood long enough, or the *charging* one once it has
-charged long enough, and leaves from there for any later trip. Where it matters when a charge runs, because
-points are scarce or prices vary, the bus first *queues*, and starts and stops on a grid of times.
+A bus that arrives joins the *parked* timeline once it has stood long enough, or the *charging* one once it
+has charged long enough, and leaves from there for any later trip. Where it matters when a charge runs,
+because points are scarce or prices vary, the bus first *queues*, and starts and stops on a grid of times.
 """
 
 from __future__ import annotations
@@ -253,7 +253,7 @@ class _Hub:
         """Arcs to the first node of a timeline that each arrival can reach."""
         after = np.searchsorted(times_s, np.maximum(arrivals.at_s + stand_s - SLACK_S, arrivals.after_s))
         some = np.flatnonzero(after < len(times_s))
-        kept = _Arrivals(*(each[some] for each in arrivals))
+        kept = _Arrivals._make(each[some] for each in arrivals)
         cost = kept.cost + (self.moves.instance.energy.cost_per_charge if outlet else 0.0)
         fields = {"link": kept.link, "drain": kept.drain, "check_s": kept.check_s, "due_s": kept.due_s}
         self._stand(

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from attrs import define, field, frozen
-from numpy.typing import ArrayLike
 
 from omloop.clock import HOUR, MINUTE
 from omloop.engine.buses.graph import GraphDraft
@@ -72,7 +71,9 @@ class Moves:
     def battery_kwh(self) -> float:
         return self.kind.battery_kwh or 1.0
 
-    def spending(self, seconds: ArrayLike, km: ArrayLike = 0.0, kwh: ArrayLike = 0.0) -> dict[str, Any]:
+    def spending(
+        self, seconds: Floats | float, km: Floats | float = 0.0, kwh: Floats | float = 0.0
+    ) -> dict[str, Any]:
         """An arc's cost and drain. All energy is booked at the night's price as it is used."""
         kind = self.kind
         cost = np.multiply(seconds, kind.cost_per_hour / HOUR) + np.multiply(km, kind.cost_per_km)
@@ -81,9 +82,9 @@ class Moves:
             "drain": np.divide(kwh, self.battery_kwh),
         }
 
-    def run(self, origin: ArrayLike, destination: ArrayLike, start_s: ArrayLike, **trips: Any) -> Ints:
+    def run(self, origin: Ints | int, destination: Ints | int, start_s: Floats, **trips: Any) -> Ints:
         """Links that are one route with no stop."""
-        duration_s = self.routes.duration_s[origin, destination]  # type: ignore[index]
+        duration_s = self.routes.duration_s[origin, destination]
         end_s = start_s + duration_s
         return self.draft.links(
             **({"from_trip": -1, "to_trip": -1} | trips),
@@ -98,7 +99,7 @@ class Moves:
         )
 
     def into_trips(
-        self, trip: Ints, from_s: Floats, km: ArrayLike, kwh: ArrayLike, relieved_s: Floats | None
+        self, trip: Ints, from_s: Floats, km: Floats | float, kwh: Floats | float, relieved_s: Floats | None
     ) -> tuple[Mask, dict[str, Any]]:
         """Which arcs that end by driving `trip` can be taken, and their fields.
 

@@ -18,7 +18,9 @@ Seat = Callable[[Record], tuple[str, str]]
 """Says for a task whether the driver is to `drive` or `ride`, and on which bus."""
 
 
-def build_duty(network: CrewNetwork, column: Column, name: str, seat: Seat, blocks: Mapping[str, Block]) -> Duty:
+def build_duty(
+    network: CrewNetwork, column: Column, name: str, seat: Seat, blocks: Mapping[str, Block]
+) -> Duty:
     ways, tasks, lengths = network.ways, network.tasks, np.array([len(column.path)], np.int32)
     (state,) = replay(tasks, column.path, lengths, ways.table, network.books, column.part, network.quotas)[-1]
     first = tasks[column.path[0]]
@@ -38,7 +40,9 @@ def build_duty(network: CrewNetwork, column: Column, name: str, seat: Seat, bloc
         if not how and (last.kind, last.vehicle) == (kind, bus):
             activities[-1] = evolve(last, end_s=end_s, destination=there)
         else:
-            activities.append(Activity(kind, float(task["start_s"]), end_s, last.destination, there, vehicle=bus))
+            activities.append(
+                Activity(kind, float(task["start_s"]), end_s, last.destination, there, vehicle=bus)
+            )
         previous, how = task, 0
     off = int(previous["off_place"])
     base = int(ways.table["sign_off_s"][off].argmin())
@@ -46,7 +50,9 @@ def build_duty(network: CrewNetwork, column: Column, name: str, seat: Seat, bloc
     filled: list[Activity] = []
     for activity in activities:
         if filled and activity.start_s - filled[-1].end_s > 1e-6:
-            filled.append(Activity("wait", filled[-1].end_s, activity.start_s, activity.origin, activity.origin))
+            filled.append(
+                Activity("wait", filled[-1].end_s, activity.start_s, activity.origin, activity.origin)
+            )
         filled.append(_with_trips(activity, blocks))
     return Duty(id=name, type=list(network.crew.rules.types)[column.part], activities=tuple(filled))
 
@@ -59,7 +65,11 @@ def _with_trips(activity: Activity, blocks: Mapping[str, Block]) -> Activity:
         step.trip
         for step in blocks[activity.vehicle].activities
         if step.trip is not None
-        and (step.start_s < end_s and start_s < step.end_s if step.duration_s else start_s <= step.start_s <= end_s)
+        and (
+            step.start_s < end_s and start_s < step.end_s
+            if step.duration_s
+            else start_s <= step.start_s <= end_s
+        )
     )
     return evolve(activity, trips=trips)
 
@@ -73,7 +83,10 @@ def _sign_on(network: CrewNetwork, base: int, place: int, start_s: float) -> lis
 def _sign_off(network: CrewNetwork, place: int, base: int, end_s: float) -> list[Activity]:
     ways, name = network.ways, network.ways.names[base]
     walk = ways.walk(place, base, end_s - float(ways.table[place, base]["sign_off_s"]))
-    return [*walk, Activity("sign_off", end_s - float(ways.table[base, base]["sign_off_s"]), end_s, name, name)]
+    return [
+        *walk,
+        Activity("sign_off", end_s - float(ways.table[base, base]["sign_off_s"]), end_s, name, name),
+    ]
 
 
 def _between(network: CrewNetwork, duty_type: int, before: Record, after: Record, how: int) -> list[Activity]:
@@ -86,8 +99,15 @@ def _between(network: CrewNetwork, duty_type: int, before: Record, after: Record
         from_s, length_s = break_times(network.books[duty_type], way, off_s, on_s)
         arrive_s = off_s + float(ways.table[off, room]["walk_s"])
         leave_s, name = 2 * from_s - arrive_s + length_s, ways.names[room]
-        return [*ways.walk(off, room, off_s), Activity("break", arrive_s, leave_s, name, name), *ways.walk(room, on, leave_s)]
+        return [
+            *ways.walk(off, room, off_s),
+            Activity("break", arrive_s, leave_s, name, name),
+            *ways.walk(room, on, leave_s),
+        ]
     base = BY_SPLIT - how
-    from_s, to_s = off_s + float(ways.table[off, base]["sign_off_s"]), on_s - float(ways.table[base, on]["sign_on_s"])
+    from_s, to_s = (
+        off_s + float(ways.table[off, base]["sign_off_s"]),
+        on_s - float(ways.table[base, on]["sign_on_s"]),
+    )
     split = Activity("split", from_s, to_s, ways.names[base], ways.names[base])
     return [*_sign_off(network, off, base, from_s), split, *_sign_on(network, base, on, to_s)]

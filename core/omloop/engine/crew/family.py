@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 from attrs import evolve, field, frozen
 
-from omloop.engine.compiled import Floats, Ints, Records, kernel
+from omloop.engine.compiled import Floats, Ints, Records, as_int, kernel
 from omloop.engine.crew.network import CrewNetwork
 from omloop.engine.crew.steps import (
     ABOARD,
@@ -35,8 +35,8 @@ class DutyRequest:
     """Asks for duties of one type with negative reduced cost.
 
     A duty is a list of positions in `tasks`. Wherever the driver gets off one and on the next, `BY_WAITING`,
-    `BY_BREAK` or `BY_SPLIT - base` stands between them. Its reduced cost is its cost less the `gain` of its tasks
-    and the duals of its quotas.
+    `BY_BREAK` or `BY_SPLIT - base` stands between them. Its reduced cost is its cost less the `gain` of its
+    tasks and the duals of its quotas.
     """
 
     tasks: Records
@@ -56,11 +56,15 @@ class DutyRequest:
     def reduced_cost(self, path: Sequence[int]) -> float | None:
         """None for an illegal duty."""
         steps, lengths = np.array(path, np.int32), np.array([len(path)], np.int32)
-        legal, headers, entries, _, _ = replay(self.tasks, steps, lengths, self.ways, self.books, self.duty_type, self.quotas)
+        legal, headers, entries, _, _ = replay(
+            self.tasks, steps, lengths, self.ways, self.books, self.duty_type, self.quotas
+        )
         if not legal:
             return None
         quota_entries = entries["value"][len(entries) - len(self.quotas) :]
-        return float(headers["cost"][0] - self.gain[steps[steps >= 0]].sum() - quota_entries @ self.quota_duals)
+        return float(
+            headers["cost"][0] - self.gain[steps[steps >= 0]].sum() - quota_entries @ self.quota_duals
+        )
 
 
 class DutyPricing(Protocol):
@@ -83,7 +87,12 @@ class DutyFamily:
     verdicts: dict[tuple[int, bytes], float | None] = field(factory=dict)
 
     @classmethod
-    def of(cls, network: CrewNetwork, pricing: DutyPricing, screen: Callable[[Column], float | None] | None = None) -> DutyFamily:
+    def of(
+        cls,
+        network: CrewNetwork,
+        pricing: DutyPricing,
+        screen: Callable[[Column], float | None] | None = None,
+    ) -> DutyFamily:
         return cls(network, pricing, network.tasks, tuple(range(len(network.books))), screen)
 
     def restricted(self, rows: Rows) -> DutyFamily:
@@ -151,20 +160,22 @@ class DutyFamily:
 def replay(
     tasks: Records, steps: Ints, lengths: Ints, ways: Records, books: Records, duty_type: int, quotas: Records
 ) -> tuple[bool, Any, Any, Any, Any]:
-    """Whether all paths are legal; their headers, entries and steps as task ids; and the last one's final state."""
+    """Whether all paths are legal; their headers, entries and steps as task ids; and the last one's final
+    state."""
     headers, ids = np.zeros(len(lengths), HEADER), steps.copy()
     entries = np.empty(len(steps) + len(lengths) * len(quotas), ENTRY)
     states, aboards = np.zeros(1, DUTY_STATE), np.zeros(1, ABOARD)
     size = position = 0
     for column, length in enumerate(lengths):
-        # Inside the loop: a record does not keep its array alive, and numba frees an array after its last mention.
+        # Inside the loop: a record does not keep its array alive, and numba frees an array after its last
+        # mention.
         state, aboard, book = states[0], aboards[0], books[duty_type]
         first, previous, how, legal = size, -1, 0, length > 0
         for step in range(position, position + length):
             index = steps[step]
             if index < 0:
                 legal = previous >= 0 and how == 0 and BY_SPLIT - index < len(ways)
-                how = np.int64(index)
+                how = as_int(index)
             elif previous < index < len(tasks):
                 task, before = tasks[index], tasks[previous]
                 on, off = task.on_place, before.off_place
@@ -180,7 +191,7 @@ def replay(
                     legal = False
                 legal = legal and drive(state, aboard, book, task)
                 entries[size].row, entries[size].value, ids[step] = task.row, 1, task.id
-                size, previous, how = size + 1, np.int64(index), 0
+                size, previous, how = size + 1, as_int(index), 0
             else:
                 legal = False
             if not legal:
@@ -191,10 +202,18 @@ def replay(
         if not sign_off(state, aboard, book, last.end_s, ways[last.off_place, last.off_place].last_tail_s):
             return False, headers, entries, ids, states
         for quota in quotas:
-            entries[size].row, entries[size].value = quota.row, quota_entry(quota, duty_type, state, book, aboard.driving_s)
+            entries[size].row, entries[size].value = (
+                quota.row,
+                quota_entry(quota, duty_type, state, book, aboard.driving_s),
+            )
             size += 1
         header = headers[column]
-        header.cost, header.part, header.entries, header.steps = duty_cost(state, book), duty_type, size - first, length
+        header.cost, header.part, header.entries, header.steps = (
+            duty_cost(state, book),
+            duty_type,
+            size - first,
+            length,
+        )
         position += length
     return True, headers, entries[:size], ids, states
 

@@ -61,8 +61,9 @@ BOOK = record(
     distinct_spells="?",
     may_skip_breaks="?",
 )
-"""Totals are indexed by SPAN, PAID, WORKING and DRIVING; counts and lengths by PIECE, SPELL, BREAK, WAIT and SPLIT.
-`pattern_s[rule, pattern, step]` is the length of the next break needed: -1 once complete, infinite if unused."""
+"""Totals are indexed by SPAN, PAID, WORKING and DRIVING; counts and lengths by PIECE, SPELL, BREAK, WAIT and
+SPLIT. `pattern_s[rule, pattern, step]` is the length of the next break needed: -1 once complete, infinite if
+unused."""
 
 QUOTA = record(over_s="f8", limit="f8", row="i4", of="i4", types="i4", is_mean="?")
 """`types` has a bit for each type of duty that counts."""
@@ -73,7 +74,8 @@ def _all_rules(rules: RuleSet) -> Iterable[Rule]:
 
 
 def needs_screening(rules: RuleSet) -> bool:
-    """Whether plain Python must see each duty: for its own functions, or for reliefs inside a chain of deadheads."""
+    """Whether plain Python must see each duty: for its own functions, or for reliefs inside a chain of
+    deadheads."""
     about_pieces = any(isinstance(rule, Count | Length) and rule.of == "piece" for rule in _all_rules(rules))
     return about_pieces or rules.veto is not None or rules.price is not None
 
@@ -86,8 +88,12 @@ def tells_buses_apart(rules: RuleSet) -> bool:
 
 def riding_is_harmless(rules: RuleSet) -> bool:
     """Whether a legal duty stays legal, at the same cost, when it rides in place of driving."""
-    needs_driving = any(isinstance(rule, Time) and rule.of == "driving" and rule.least_min for rule in _all_rules(rules))
-    return not (needs_driving or tells_buses_apart(rules) or any(q.of == "driving" for q in rules.quotas.values()))
+    needs_driving = any(
+        isinstance(rule, Time) and rule.of == "driving" and rule.least_min for rule in _all_rules(rules)
+    )
+    return not (
+        needs_driving or tells_buses_apart(rules) or any(q.of == "driving" for q in rules.quotas.values())
+    )
 
 
 def compile_books(crew: Crew) -> Records:
@@ -104,7 +110,11 @@ def compile_books(crew: Crew) -> Records:
         for rule in declared:
             _enter(book, rule)
         _enter_pay(book, crew)
-        limited = np.isfinite(book["most"]) | np.isfinite(book["longest_s"]) | (book["fewest"] + book["shortest_s"] > 0)
+        limited = (
+            np.isfinite(book["most"])
+            | np.isfinite(book["longest_s"])
+            | (book["fewest"] + book["shortest_s"] > 0)
+        )
         book["counts_pieces"] = limited[PIECE]
         book["distinct_spells"] = tells_buses_apart(rules)
         book["may_skip_breaks"] = (
@@ -129,18 +139,36 @@ def _enter(book: Record, rule: Rule) -> None:
     totals, items = get_args(Total), get_args(Item)
     match rule:
         case Time():
-            tighten("least_s", "most_s", totals.index(rule.of), rule.least_min * MINUTE, rule.most_min * MINUTE)
+            tighten(
+                "least_s", "most_s", totals.index(rule.of), rule.least_min * MINUTE, rule.most_min * MINUTE
+            )
         case Count():
             tighten("fewest", "most", items.index(rule.of), rule.least, rule.most)
         case Length():
-            tighten("shortest_s", "longest_s", items.index(rule.of), rule.least_min * MINUTE, rule.most_min * MINUTE)
+            tighten(
+                "shortest_s",
+                "longest_s",
+                items.index(rule.of),
+                rule.least_min * MINUTE,
+                rule.most_min * MINUTE,
+            )
         case Window():
-            for name, tighter in (("starts_from", max), ("starts_by", min), ("ends_from", max), ("ends_by", min)):
+            for name, tighter in (
+                ("starts_from", max),
+                ("starts_by", min),
+                ("ends_from", max),
+                ("ends_by", min),
+            ):
                 book[name + "_s"] = tighter(book[name + "_s"], _clock(getattr(rule, name), book[name + "_s"]))
         case Continuous():
-            slot = append("continuous_rules", continuous_of=totals.index(rule.of), continuous_s=rule.most_min * MINUTE)
+            slot = append(
+                "continuous_rules", continuous_of=totals.index(rule.of), continuous_s=rule.most_min * MINUTE
+            )
             for number, pattern in enumerate(rule.breaks_min):
-                book["pattern_s"][slot, number, : len(pattern) + 1] = [*(each * MINUTE for each in pattern), -1]
+                book["pattern_s"][slot, number, : len(pattern) + 1] = [
+                    *(each * MINUTE for each in pattern),
+                    -1,
+                ]
         case BreakTotal():
             append(
                 "total_rules",
@@ -166,7 +194,10 @@ def _enter_pay(book: Record, crew: Crew) -> None:
     pay = crew.rules.pay
     book["cost_per_duty"], book["cost_per_split"] = crew.cost_per_duty, crew.cost_per_split
     book["cost_per_s"], book["overtime_extra"] = crew.cost_per_hour / HOUR, pay.overtime_extra
-    book["guaranteed_s"], book["overtime_after_s"] = pay.guaranteed_min * MINUTE, pay.overtime_after_min * MINUTE
+    book["guaranteed_s"], book["overtime_after_s"] = (
+        pay.guaranteed_min * MINUTE,
+        pay.overtime_after_min * MINUTE,
+    )
     book["unpaid_break_s"], book["premiums"] = min(pay.unpaid_break_min * MINUTE, DAY_S), len(pay.premiums)
     for number, premium in enumerate(pay.premiums):
         opens_s = book["premium_opens_s"][number] = parse_clock(premium.opens)
@@ -181,7 +212,11 @@ def _clock(text: str | None, otherwise: float) -> float:
 def longest_piece_s(books: Records) -> float:
     """The longest that any duty lets a driver stay on a bus with no break."""
     limits = [
-        min(*book["most_s"], *book["longest_s"][[PIECE, SPELL]], *book["continuous_s"][: book["continuous_rules"]])
+        min(
+            *book["most_s"],
+            *book["longest_s"][[PIECE, SPELL]],
+            *book["continuous_s"][: book["continuous_rules"]],
+        )
         for book in books
     ]
     return float(max(limits))
@@ -194,7 +229,9 @@ def compile_quotas(rules: RuleSet, rows: RowsBuilder, names: dict[int, str]) -> 
     """
     listed = []
     for name, quota in rules.quotas.items():
-        types = sum(1 << bit for bit, each in enumerate(rules.types) if not quota.types or each in quota.types)
+        types = sum(
+            1 << bit for bit, each in enumerate(rules.types) if not quota.types or each in quota.types
+        )
         if isinstance(quota, Mean):
             over_s, least, most = -np.inf, quota.least_min * MINUTE, quota.most_min * MINUTE
         else:
@@ -204,7 +241,9 @@ def compile_quotas(rules: RuleSet, rows: RowsBuilder, names: dict[int, str]) -> 
             if needed:
                 names[rows.count] = f"the quota '{name}'"
                 (row,) = rows.add(1, ">=" if at_least else "<=", 0.0)
-                listed.append((over_s, limit, row, get_args(Total).index(quota.of), types, isinstance(quota, Mean)))
+                listed.append(
+                    (over_s, limit, row, get_args(Total).index(quota.of), types, isinstance(quota, Mean))
+                )
     if rules.pricer is None:
         listed.append((-np.inf, 0.0, rows.add(1, "free", 0.0)[0], SPAN, (1 << len(rules.types)) - 1, False))
     return np.array(listed, QUOTA)

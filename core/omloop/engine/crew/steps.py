@@ -1,6 +1,7 @@
 """A duty built step by step under a rule book. Each step updates the state, and is false if it breaks a rule.
 
-The steps are `sign_on`, then `drive` for each task with `change_bus` wherever the driver gets off, then `sign_off`.
+The steps are `sign_on`, then `drive` for each task with `change_bus` wherever the driver gets off, then
+`sign_off`.
 """
 
 from __future__ import annotations
@@ -8,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from omloop.clock import HOUR
-from omloop.engine.compiled import Floats, Record, Records, kernel, record
+from omloop.engine.compiled import Floats, Record, Records, as_int, kernel, record
 from omloop.engine.crew.rulebook import BREAK, DAY_S, DRIVING, PAID, PIECE, SPAN, SPELL, SPLIT, WAIT, WORKING
 
 BY_WAITING, BY_BREAK, BY_SPLIT = -1, -2, -3
@@ -39,7 +40,8 @@ DUTY_STATE = record(
 duty's driving passes `most_driving_s`. `meals` has a bit for each meal still owed."""
 
 ABOARD = record(driving_s="f8", piece_start_s="f8", pieces="i4", bus="i2", must_differ="?")
-"""What changes with each task. A change that takes no time ends a spell only if the buses `must_differ`, and do."""
+"""What changes with each task. A change that takes no time ends a spell only if the buses `must_differ`, and
+do."""
 
 _SLACK_S = 1e-6
 
@@ -85,9 +87,17 @@ def break_times(book: Record, way: Record, off_s: float, on_s: float) -> tuple[f
 
 @kernel
 def change_bus(
-    state: Record, aboard: Record, book: Record, how: int, away: Record, back: Record, off_s: float, on_s: float
+    state: Record,
+    aboard: Record,
+    book: Record,
+    how: int,
+    away: Record,
+    back: Record,
+    off_s: float,
+    on_s: float,
 ) -> bool:
-    """`away` and `back` are the ways to and from the base of a split; otherwise both are the way between the buses."""
+    """`away` and `back` are the ways to and from the base of a split; otherwise both are the way between the
+    buses."""
     if not _alight(state, aboard, book, off_s):
         return False
     aboard.must_differ = book.distinct_spells and on_s <= off_s
@@ -124,7 +134,7 @@ def sign_off(state: Record, aboard: Record, book: Record, off_s: float, tail_s: 
         if state.meals >> rule & 1 and end_s > book.meal_ends_after_s[rule]:
             return False
     for rule in range(book.total_rules):
-        measure_s = total_s(state, book, np.int64(book.total_of[rule]), driving_s, end_s)
+        measure_s = total_s(state, book, as_int(book.total_of[rule]), driving_s, end_s)
         rested = _rested(book, rule, measure_s, state.break_s + state.split_s, state.longest_rest_s)
         if not (rested or book.total_each_part[rule]):
             return False
@@ -154,14 +164,16 @@ def duty_cost(state: Record, book: Record) -> float:
 def quota_entry(quota: Record, duty_type: int, state: Record, book: Record, driving_s: float) -> float:
     """What a duty that has signed off puts into a quota's row."""
     counts = quota.types >> duty_type & 1
-    measure_s = total_s(state, book, np.int64(quota.of), driving_s, state.end_s)
+    measure_s = total_s(state, book, as_int(quota.of), driving_s, state.end_s)
     if quota.is_mean:
         return counts * (measure_s - quota.limit) / HOUR
     return counts * (measure_s > quota.over_s) - quota.limit
 
 
 @kernel
-def linear_prices(quotas: Records, duals: Floats, duty_type: int, book: Record, horizon_s: float) -> tuple[float, float]:
+def linear_prices(
+    quotas: Records, duals: Floats, duty_type: int, book: Record, horizon_s: float
+) -> tuple[float, float]:
     """A rate for paid time and a constant that together never exceed a duty's cost less its quotas' duals."""
     rate, constant = book.cost_per_s, book.cost_per_duty
     for index in range(len(quotas)):
@@ -230,13 +242,15 @@ def _restart(state: Record, rule: int, total_now_s: float) -> None:
 
 
 @kernel
-def _rest(state: Record, book: Record, driving_s: float, from_s: float, length_s: float, ends_part: bool) -> bool:
+def _rest(
+    state: Record, book: Record, driving_s: float, from_s: float, length_s: float, ends_part: np.bool_
+) -> bool:
     """What breaks and splits share: continuous limits are judged, and meals are had."""
     for rule in range(book.continuous_rules):
-        now_s = total_s(state, book, np.int64(book.continuous_of[rule]), driving_s, from_s)
+        now_s = total_s(state, book, as_int(book.continuous_of[rule]), driving_s, from_s)
         if now_s - state.counted_from_s[rule] > book.continuous_s[rule]:
             return False
-        complete = ends_part
+        complete = bool(ends_part)
         for pattern in range(4):
             step = state.pattern_step[rule, pattern]
             if length_s >= book.pattern_s[rule, pattern, step]:
@@ -245,7 +259,10 @@ def _rest(state: Record, book: Record, driving_s: float, from_s: float, length_s
         if complete:
             _restart(state, rule, now_s)
     for rule in range(book.meal_rules):
-        if min(from_s + length_s, book.meal_closes_s[rule]) - max(from_s, book.meal_opens_s[rule]) >= book.meal_s[rule]:
+        if (
+            min(from_s + length_s, book.meal_closes_s[rule]) - max(from_s, book.meal_opens_s[rule])
+            >= book.meal_s[rule]
+        ):
             state.meals &= ~(1 << rule)
     state.longest_rest_s = max(state.longest_rest_s, length_s)
     return True
@@ -265,9 +282,14 @@ def _take_break(state: Record, book: Record, driving_s: float, from_s: float, le
 def _split(state: Record, book: Record, driving_s: float, from_s: float, to_s: float) -> bool:
     length_s = to_s - from_s
     state.count[SPLIT] += 1
-    if not (state.count[SPLIT] <= book.most[SPLIT] and book.shortest_s[SPLIT] <= length_s <= book.longest_s[SPLIT]):
+    if not (
+        state.count[SPLIT] <= book.most[SPLIT] and book.shortest_s[SPLIT] <= length_s <= book.longest_s[SPLIT]
+    ):
         return False
-    if not (_end_part(state, book, driving_s, from_s) and _rest(state, book, driving_s, from_s, length_s, np.bool_(True))):
+    if not (
+        _end_part(state, book, driving_s, from_s)
+        and _rest(state, book, driving_s, from_s, length_s, np.bool_(True))
+    ):
         return False
     state.split_s += length_s
     state.part_start_s, state.part_driving_from_s = to_s, driving_s
@@ -278,12 +300,14 @@ def _split(state: Record, book: Record, driving_s: float, from_s: float, to_s: f
 @kernel
 def _end_part(state: Record, book: Record, driving_s: float, now_s: float) -> bool:
     for rule in range(book.continuous_rules):
-        so_far_s = total_s(state, book, np.int64(book.continuous_of[rule]), driving_s, now_s)
+        so_far_s = total_s(state, book, as_int(book.continuous_of[rule]), driving_s, now_s)
         if so_far_s - state.counted_from_s[rule] > book.continuous_s[rule]:
             return False
     for rule in range(book.total_rules):
         if book.total_each_part[rule]:
-            measure_s = now_s - state.part_start_s - (state.part_break_s if book.total_of[rule] == WORKING else 0.0)
+            measure_s = (
+                now_s - state.part_start_s - (state.part_break_s if book.total_of[rule] == WORKING else 0.0)
+            )
             if book.total_of[rule] == DRIVING:
                 measure_s = driving_s - state.part_driving_from_s
             if not _rested(book, rule, measure_s, state.part_break_s, state.part_longest_break_s):
@@ -297,7 +321,9 @@ def _end_part(state: Record, book: Record, driving_s: float, now_s: float) -> bo
 @kernel
 def _rested(book: Record, rule: int, measure_s: float, rest_s: float, longest_s: float) -> bool:
     needed_s = max(book.total_s[rule], book.total_share[rule] * measure_s - _SLACK_S)
-    return measure_s <= book.total_over_s[rule] or (rest_s >= needed_s and longest_s >= book.total_longest_s[rule])
+    return measure_s <= book.total_over_s[rule] or (
+        rest_s >= needed_s and longest_s >= book.total_longest_s[rule]
+    )
 
 
 @kernel

@@ -30,10 +30,11 @@ TASK = record(
     bus="i4",
     id="i4",
 )
-"""Tasks are in time order. A driver can get on before one at `on_place` and off after it at `off_place`, or stay
-aboard for any task whose `from_joint` is its `to_joint`; each is -1 where there is none. A driver who stays aboard
-through it passes a chance of relief between `relief_from_s` and `relief_to_s`, unless those are infinite. `trip`
-is the position of the trip that it is part of, and `bus` that of its block if blocks are fixed; else they are -1."""
+"""Tasks are in time order. A driver can get on before one at `on_place` and off after it at `off_place`, or
+stay aboard for any task whose `from_joint` is its `to_joint`; each is -1 where there is none. A driver who
+stays aboard through it passes a chance of relief between `relief_from_s` and `relief_to_s`, unless those are
+infinite. `trip` is the position of the trip that it is part of, and `bus` that of its block if blocks are
+fixed; else they are -1."""
 
 _LAST = 1 << 30
 
@@ -50,14 +51,32 @@ def tasks_of_network(network: BusNetwork, ways: Ways, rows: RowsBuilder, riding:
         stops = zip([(trip.start_s, -1), *calls, (trip.end_s, -1)], joints, strict=True)
         for ((start_s, on), before), ((end_s, off), after) in pairwise(stops):
             relief_s = start_s if on >= 0 else np.inf
-            listed.append((start_s, end_s, end_s - start_s, relief_s, relief_s, 0, on, off, before, after, number, -1, 0))
+            listed.append(
+                (
+                    start_s,
+                    end_s,
+                    end_s - start_s,
+                    relief_s,
+                    relief_s,
+                    0,
+                    on,
+                    off,
+                    before,
+                    after,
+                    number,
+                    -1,
+                    0,
+                )
+            )
     segments = np.array(listed, TASK)
     segments["row"] = rows.add(len(segments), ">=" if riding else "=", 1.0, packing=not riding)
 
     moves = np.zeros(len(links), TASK)
     for name in ("start_s", "end_s", "driving_s"):
         moves[name] = links[name]
-    min_stop_s = np.array([place.relief.min_stop_s if place.relief else np.inf for place in instance.places.values()])
+    min_stop_s = np.array(
+        [place.relief.min_stop_s if place.relief else np.inf for place in instance.places.values()]
+    )
     leaves, enters = links["from_trip"] >= 0, links["to_trip"] >= 0
     relieved = leaves & enters & (links["stop_to_s"] - links["stop_from_s"] >= min_stop_s[links["via"]])
     moves["relief_from_s"] = np.where(relieved, links["stop_from_s"], np.inf)
@@ -68,12 +87,20 @@ def tasks_of_network(network: BusNetwork, ways: Ways, rows: RowsBuilder, riding:
     moves["from_joint"] = np.where(leaves, 2 * links["from_trip"], -1)
     moves["to_joint"] = np.where(enters, 2 * links["to_trip"] + 1, -1)
 
-    # Tasks of no length start together with those that follow them, so ties go by the trip that they belong to.
-    anchor = np.where(leaves, 3 * rank[links["from_trip"]] + 2, np.where(enters, 3 * rank[links["to_trip"]], _LAST))
-    return _in_order(np.concatenate([segments, moves], dtype=TASK), np.concatenate([3 * rank[segments["trip"]] + 1, anchor]))
+    # Tasks of no length start together with those that follow them, so ties go by the trip that they belong
+    # to.
+    anchor = np.where(
+        leaves, 3 * rank[links["from_trip"]] + 2, np.where(enters, 3 * rank[links["to_trip"]], _LAST)
+    )
+    return _in_order(
+        np.concatenate([segments, moves], dtype=TASK),
+        np.concatenate([3 * rank[segments["trip"]] + 1, anchor]),
+    )
 
 
-def tasks_of_blocks(instance: Instance, blocks: Sequence[Block], ways: Ways, rows: RowsBuilder, riding: bool) -> Records:
+def tasks_of_blocks(
+    instance: Instance, blocks: Sequence[Block], ways: Ways, rows: RowsBuilder, riding: bool
+) -> Records:
     """A task and a row for each piece."""
     trips = {trip.id: number for number, trip in enumerate(instance.trips)}
     listed: list[tuple[Any, ...]] = []
@@ -97,10 +124,14 @@ def _pieces(instance: Instance, block: Block, trips: dict[str, int]) -> list[lis
         if move.kind not in ("trip", "deadhead"):
             continue
         trip = -1 if move.trip is None else trips[move.trip]
-        calls = [(call.time_s, call.place) for call in inner_reliefs(instance.trips[trip])] if trip >= 0 else []
+        calls = (
+            [(call.time_s, call.place) for call in inner_reliefs(instance.trips[trip])] if trip >= 0 else []
+        )
         relief = instance.places[move.origin].relief
         relieved = not pieces or bool(instance.given_blocks)
-        relieved = relieved or (relief is not None and move.start_s - pieces[-1][1] + 1e-6 >= relief.min_stop_s)
+        relieved = relieved or (
+            relief is not None and move.start_s - pieces[-1][1] + 1e-6 >= relief.min_stop_s
+        )
         for (start_s, origin), (end_s, destination) in pairwise(
             [(move.start_s, move.origin), *calls, (move.end_s, move.destination)]
         ):

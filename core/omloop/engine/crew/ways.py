@@ -21,10 +21,10 @@ WAY = record(
     last_tail_s="f8",
     room="i4",
 )
-"""By (origin, destination), infinite where impossible. A break at `room` counts from `to_break_s` after leaving
-until `from_break_s` before arriving. `sign_on_s` is signing on at the origin and walking, and `sign_off_s` is
-walking and signing off at the destination. `first_lead_s` and `last_tail_s` are the least of those over all
-bases, to the destination and from the origin."""
+"""By (origin, destination), infinite where impossible. A break at `room` counts from `to_break_s` after
+leaving until `from_break_s` before arriving. `sign_on_s` is signing on at the origin and walking, and
+`sign_off_s` is walking and signing off at the destination. `first_lead_s` and `last_tail_s` are the least of
+those over all bases, to the destination and from the origin."""
 
 
 @frozen(eq=False)
@@ -42,7 +42,12 @@ class Ways:
         travel_s = instance.crew.travel_s
         named = {name for pair in travel_s for name in pair}
         named |= {call.place for trip in instance.trips for call in trip.reliefs}
-        named |= {end for block in instance.given_blocks for step in block.activities for end in (step.origin, step.destination)}
+        named |= {
+            end
+            for block in instance.given_blocks
+            for step in block.activities
+            for end in (step.origin, step.destination)
+        }
         places = [
             place
             for place in instance.places.values()
@@ -51,11 +56,15 @@ class Ways:
         index = {place.name: position for position, place in enumerate(places)}
         graph = nx.DiGraph()
         graph.add_nodes_from(range(len(places)))
-        graph.add_weighted_edges_from((index[a], index[b], seconds) for (a, b), seconds in travel_s.items() if a != b)
+        graph.add_weighted_edges_from(
+            (index[a], index[b], seconds) for (a, b), seconds in travel_s.items() if a != b
+        )
         walk_s, chains = np.full((len(places), len(places)), np.inf), {}
-        for origin, (lengths, chains[origin]) in nx.all_pairs_dijkstra(graph):  # noqa: B007
+        for origin, (lengths, chains[origin]) in nx.all_pairs_dijkstra(graph):
             walk_s[origin, list(lengths)] = list(lengths.values())
-        half_lost_s = np.array([place.break_room.lost_s / 2 if place.break_room else np.inf for place in places])
+        half_lost_s = np.array(
+            [place.break_room.lost_s / 2 if place.break_room else np.inf for place in places]
+        )
         table = np.zeros(walk_s.shape, WAY)
         table["walk_s"] = walk_s
         for origin, row in enumerate(table):

@@ -68,7 +68,8 @@ class Columns:
     @classmethod
     def of(cls, columns: Sequence[Column] = ()) -> Columns:
         headers = np.array(
-            [(each.cost, 0, each.family, each.part, len(each.rows), len(each.path)) for each in columns], HEADER
+            [(each.cost, 0, each.family, each.part, len(each.rows), len(each.path)) for each in columns],
+            HEADER,
         )
         entries = np.zeros(headers["entries"].sum(), ENTRY)
         steps = np.zeros(0, np.int32)
@@ -132,7 +133,9 @@ class Columns:
 
     def activity(self, row_count: int, amounts: Floats | None = None) -> Floats:
         """What the columns add up to in each row, each taken once or by its amount."""
-        return _activity(self.headers, self.entries, np.ones(len(self)) if amounts is None else amounts, row_count)
+        return _activity(
+            self.headers, self.entries, np.ones(len(self)) if amounts is None else amounts, row_count
+        )
 
     def reduced_cost(self, duals: Floats) -> Floats:
         return reduced_costs(self.headers, self.entries, duals)
@@ -153,13 +156,17 @@ def _set_keys(headers: Records, entries: Records) -> None:
     for header in headers:
         key = np.int64(header.cost * 1e5 + 0.5) * 7919 + header.part
         for entry in entries[position : position + header.entries]:
-            key = (key ^ (key >> 29)) * 6364136223846793005 + entry.row + np.int64(entry.value * 4096) * 1000003
+            key = (
+                (key ^ (key >> 29)) * 6364136223846793005 + entry.row + np.int64(entry.value * 4096) * 1000003
+            )
         header.key = key
         position += header.entries
 
 
 @kernel
-def _take(headers: Records, entries: Records, steps: Ints, positions: NDArray[np.int64]) -> tuple[Any, Any, Any]:
+def _take(
+    headers: Records, entries: Records, steps: Ints, positions: NDArray[np.int64]
+) -> tuple[Any, Any, Any]:
     first = np.zeros((len(headers) + 1, 2), np.int64)
     for column in range(len(headers)):
         first[column + 1, 0] = first[column, 0] + headers[column].entries

@@ -17,15 +17,14 @@ _LIVE_ROW = record(pull="f8", lowest="f8", highest="f8", penalty="f8")
 _LIVE_COLUMN = record(cost="f8", amount="f8", step="f8", first="i4", last="i4", index="i4", sleep="i4")
 # A soft row with this much slack and no price is left out of a round: there are thousands, and few ever bind.
 _IDLE_SLACK = 0.3
-import os
-T = lambda k, d: type(d)(os.environ.get(k, d))
+
 
 @define
 class FirstOrderMaster:
     penalty: float
     """What a shortfall of one adds to a row's dual in a step."""
-    steps: int = T("STEPS", 8)
-    sweeps: int = T("SWEEPS", 5)
+    steps: int = 8
+    sweeps: int = 5
     boost: float = 1.0
 
     def fresh(self) -> FirstOrderMaster:
@@ -34,16 +33,26 @@ class FirstOrderMaster:
     def balance(self, promise: float, shortfall: float) -> None:
         """Pulls harder while rows stay unmet and pricing has little to offer: some dual has far to go."""
         pull = self.penalty * self.boost * shortfall
-        if shortfall > 0.2 and promise < T("UP", 0.5) * pull:
+        if shortfall > 0.2 and promise < 0.5 * pull:
             self.boost = min(1.5 * self.boost, 1e5)
-        elif shortfall < 0.1 or promise > T("DOWN", 4.0) * pull:
+        elif shortfall < 0.1 or promise > 4.0 * pull:
             self.boost = max(self.boost / 1.5, 1.0)
 
     def solve(self, rows: Rows, columns: Columns, amounts: Floats, duals: Floats) -> tuple[Floats, Floats]:
         amounts, duals = amounts.copy(), np.clip(duals, rows.lowest_dual, rows.highest_dual)
         shortfall = rows.target - columns.activity(len(rows), amounts)
         limits = (rows.lowest_dual, rows.highest_dual, rows.stiffness)
-        _descend(columns.headers, columns.entries, shortfall, *limits, amounts, duals, self.penalty * self.boost, self.steps, self.sweeps)
+        _descend(
+            columns.headers,
+            columns.entries,
+            shortfall,
+            *limits,
+            amounts,
+            duals,
+            self.penalty * self.boost,
+            self.steps,
+            self.sweeps,
+        )
         return amounts, duals
 
 
@@ -83,7 +92,9 @@ def _descend(
         curvature = 1e-3 * penalty
         for entry in own:
             row = entry.row
-            idle = stiffness[row] < 1 and duals[row] == 0 and shortfall[row] > _IDLE_SLACK and highest[row] == 0
+            idle = (
+                stiffness[row] < 1 and duals[row] == 0 and shortfall[row] > _IDLE_SLACK and highest[row] == 0
+            )
             if idle or lowest[row] == highest[row]:
                 column.cost -= duals[row] * entry.value
                 continue

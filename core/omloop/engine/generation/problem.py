@@ -23,7 +23,8 @@ class Family(Protocol):
         """The same family, less the columns that would overfill `rows.room`."""
 
     def price(self, duals: Floats, parts: Sequence[int], effort: int, seed: int) -> Columns:
-        """Some columns of negative reduced cost. Effort runs from 0, which is quick, to 2, which is thorough."""
+        """Some columns of negative reduced cost. Effort runs from 0, which is quick, to 2, which is
+        thorough."""
 
 
 class Master(Protocol):
@@ -57,4 +58,6 @@ class Problem:
         return evolve(self, rows=rows, families=families)
 
     def pricing_only(self, numbers: Sequence[int]) -> Problem:
-        return evolve(self, families=tuple(each if n in numbers else None for n, each in enumerate(self.families)))
+        return evolve(
+            self, families=tuple(each if n in numbers else None for n, each in enumerate(self.families))
+        )

@@ -14,18 +14,16 @@ from omloop.engine.compiled import Floats
 from omloop.engine.generation.columns import Columns
 from omloop.engine.generation.problem import Budget, Family, Master, Problem
 from omloop.engine.generation.rows import Rows
-import os
-T = lambda k, d: type(d)(os.environ.get(k, d))
 
 HIGHEST_EFFORT = 2
-_LONGEST_REST = T("REST", 4)
-_POOL = T("POOL", 12)
-_DBG = T("DBG", 0)
+_LONGEST_REST = 4
+_COLUMNS_A_ROW = 12
 
 
 @define(eq=False)
 class Relaxation:
-    """A linear relaxation over a growing pool of columns, in which decisions can be fixed one after another."""
+    """A linear relaxation over a growing pool of columns, in which decisions can be fixed one after
+    another."""
 
     problem: Problem
     """What is left to do after the fixed columns."""
@@ -76,8 +74,12 @@ class Relaxation:
     def flows(self) -> Floats:
         """How much of each undecided connection is supplied."""
         entries, rows = self.columns.entries, self.rows
-        supplied = np.bincount(entries["row"], self.amounts[self.columns.owner] * (entries["value"] < 0), len(rows))
-        return np.where(rows.connection & ~rows.settled & (rows.ports[:, 0] + rows.ports[:, 1] > -2), supplied, 0.0)
+        supplied = np.bincount(
+            entries["row"], self.amounts[self.columns.owner] * (entries["value"] < 0), len(rows)
+        )
+        return np.where(
+            rows.connection & ~rows.settled & (rows.ports[:, 0] + rows.ports[:, 1] > -2), supplied, 0.0
+        )
 
     def branch(self) -> Relaxation:
         """A copy in which to try decisions, leaving this one as it is."""
@@ -107,7 +109,9 @@ class Relaxation:
     def add(self, columns: Columns) -> int:
         """Adds those that the pool lacks, and returns how many."""
         known = set(self.columns.key.tolist())
-        new = [number for number, key in enumerate(columns.key.tolist()) if not (key in known or known.add(key))]  # type: ignore[func-returns-value]
+        new = list(
+            {key: number for number, key in enumerate(columns.key.tolist()) if key not in known}.values()
+        )
         if new:
             self.columns += columns if len(new) == len(columns) else columns.take(new)
             self.amounts = np.concatenate([self.amounts, np.zeros(len(new))])
@@ -119,12 +123,13 @@ class Relaxation:
         self.budget.count(master_seconds=time.perf_counter() - began)
 
     def generate(self, rounds: int, tolerance: float = 0.0, effort: int = HIGHEST_EFFORT) -> bool:
-        """Prices and solves in turn. True once more columns promise less than `tolerance` and the rows are met.
+        """Prices and solves in turn. True once more columns promise less than `tolerance` and the rows are
+        met.
 
         Pricing rises to `effort` before that is believed.
         """
         level, demand = 0, float(self.rows.target[self.rows.highest_dual > 0].clip(0, 1).sum())
-        most_columns = int(400 + _POOL * min(demand, 300 + demand / 4))
+        most_columns = int(400 + _COLUMNS_A_ROW * min(demand, 300 + demand / 4))
         if len(self.columns):
             self.solve_master()
         for number in range(rounds):
@@ -133,7 +138,6 @@ class Relaxation:
             # Duals that no master has set say nothing of what is left to gain.
             tried = bool(number or len(self.columns) or not demand)
             complete = self._price(level) and tried
-            if _DBG and number % _DBG == 0: print(number, level, len(self.columns), (self.amounts>0).sum(), round(self.objective,1), round(self.promise,1), round(self.shortfall,2), round(self.amounts.sum(),2), getattr(self.master,'boost',0), flush=True)
             self.solve_master()
             if len(self.columns) > most_columns:
                 reduced = np.where(self.amounts > 0, -np.inf, self.columns.reduced_cost(self.duals))
@@ -164,7 +168,10 @@ class Relaxation:
                 else:
                     awake.append(part)
             if family and awake:
-                jobs += [(number, family, parts) for parts in ([[part] for part in awake] if self.executor else [awake])]
+                jobs += [
+                    (number, family, parts)
+                    for parts in ([[part] for part in awake] if self.executor else [awake])
+                ]
 
         def price(job: tuple[int, Family, list[int]]) -> Columns:
             found = job[1].price(self.duals, job[2], effort, seed)
@@ -172,10 +179,16 @@ class Relaxation:
             return found
 
         jobs.reverse()
-        found = Columns.join(list((self.executor.map if self.executor and len(jobs) > 1 else map)(price, jobs)))
+        found = Columns.join(
+            list((self.executor.map if self.executor and len(jobs) > 1 else map)(price, jobs))
+        )
         best: dict[tuple[int, int], float] = {}
         reduced = found.reduced_cost(self.duals)
-        for key, cost in zip(zip(found.family.tolist(), found.headers["part"].tolist(), strict=True), reduced.tolist(), strict=True):
+        for key, cost in zip(
+            zip(found.family.tolist(), found.headers["part"].tolist(), strict=True),
+            reduced.tolist(),
+            strict=True,
+        ):
             best[key] = min(cost, best.get(key, 0.0))
         in_use = np.bincount(self.columns.family, self.amounts, len(self.problem.families)).clip(min=1.0)
         gains = np.zeros(len(in_use))
@@ -184,7 +197,11 @@ class Relaxation:
         for number, _, parts in jobs:
             for part in parts:
                 rested = self._rest.get((number, part), (0, 0))[0]
-                rested = 0 if best.get((number, part), 0.0) < -0.1 * gains[number] else min(2 * rested + 1, _LONGEST_REST)
+                rested = (
+                    0
+                    if best.get((number, part), 0.0) < -0.1 * gains[number]
+                    else min(2 * rested + 1, _LONGEST_REST)
+                )
                 self._rest[number, part] = rested, rested
         self.promise = float(gains @ in_use)
         self.add(found if (reduced < 0).all() else found.take(reduced < 0))

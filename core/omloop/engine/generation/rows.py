@@ -16,13 +16,16 @@ TOLERANCE = 1e-4
 
 @frozen(kw_only=True, eq=False)
 class Rows:
-    """Each unit that a row falls short of `target` costs `highest_dual`, and each unit over it `-lowest_dual`.
+    """Each unit that a row falls short of `target` costs `highest_dual`, and each unit over it
+    `-lowest_dual`.
 
-    So no master is ever infeasible. A row whose two limits are equal constrains nothing and only carries a price.
+    So no master is ever infeasible. A row whose two limits are equal constrains nothing and only carries a
+    price.
 
-    A *connection* is a row on which a solution can be decided before its columns are. It has up to two `ports`,
-    and of the connections that share a port a solution uses one. One kind of column supplies a connection
-    (entry -1) and another uses it (entry 1); where it is `shareable`, a supplied one may have extra users.
+    A *connection* is a row on which a solution can be decided before its columns are. It has up to two
+    `ports`, and of the connections that share a port a solution uses one. One kind of column supplies a
+    connection (entry -1) and another uses it (entry 1); where it is `shareable`, a supplied one may have
+    extra users.
     """
 
     target: Floats
@@ -125,8 +128,9 @@ class RowsBuilder:
         ports: Ints | None = None,
         shareable: bool = False,
     ) -> Ints:
-        """`packing` rows have no negative entries and may not pass their target. Rows with `ports` are connections."""
-        fields = {
+        """`packing` rows have no negative entries and may not pass their target. Rows with `ports` are
+        connections."""
+        fields: dict[str, ArrayLike] = {
             "target": np.asarray(target, dtype=float),
             "lowest_dual": -self.penalty if sense in ("=", "<=") else 0.0,
             "highest_dual": self.penalty if sense in ("=", ">=") else 0.0,
@@ -144,4 +148,6 @@ class RowsBuilder:
         return np.arange(self.count - count, self.count, dtype=np.int32)
 
     def build(self) -> Rows:
-        return Rows(**{name: np.concatenate([batch[name] for batch in self._batches]) for name in self._batches[0]})
+        return Rows(
+            **{name: np.concatenate([batch[name] for batch in self._batches]) for name in self._batches[0]}
+        )

@@ -1,4 +1,4 @@
-"""Large-neighbourhood search: free part of a solution, solve that part by column generation, keep what is better."""
+"""Large-neighbourhood search: frees part of a solution, solves it again, and keeps what is better."""
 
 from __future__ import annotations
 
@@ -20,8 +20,10 @@ from omloop.engine.generation.vetting import rounded
 
 if TYPE_CHECKING:
     from omloop.hooks import Rounding
-import os
-T = lambda k, d: type(d)(os.environ.get(k, d))
+
+
+_LOOKS, _ROUNDS_A_LOOK = 4, 10
+"""A neighbourhood's relaxation is looked at so often, and given up once it shows no gain."""
 
 
 class Neighbourhood(NamedTuple):
@@ -71,15 +73,20 @@ class Workshop:
     rounding: Rounding
 
     def attempt(self, job: Job, expired: Callable[[], bool]) -> Outcome:
-        tally, tolerance = _Tally(expired), T("STOL", 0.05) * self.problem.scale
+        tally, tolerance = _Tally(expired), 0.05 * self.problem.scale
         problem, random = self.problem.within(job.rows), np.random.default_rng(job.seed)
         duals = np.clip(job.duals, job.rows.lowest_dual, job.rows.highest_dual)
-        relaxation = Relaxation(problem, self.master.fresh(), tally, random, duals=duals, fixed=job.fixed, cutoff=job.cutoff)
+        relaxation = Relaxation(
+            problem, self.master.fresh(), tally, random, duals=duals, fixed=job.fixed, cutoff=job.cutoff
+        )
         known = job.freed + self.pool
         relaxation.add(known.take(known.fit(job.rows.room)))
-        for _ in range(T("SR", 4)):
-            solved = relaxation.generate(10, tolerance, effort=0)
-            if relaxation.shortfall < 2 and relaxation.objective - 0.3 * relaxation.promise > job.cutoff - tolerance:
+        for _ in range(_LOOKS):
+            solved = relaxation.generate(_ROUNDS_A_LOOK, tolerance, effort=0)
+            if (
+                relaxation.shortfall < 2
+                and relaxation.objective - 0.3 * relaxation.promise > job.cutoff - tolerance
+            ):
                 return Outcome(None, tally.counts)
             if solved:
                 break
@@ -100,21 +107,17 @@ class Workers(Protocol):
 class Strategy:
     """One way of choosing neighbourhoods, with the size that has lately worked for it."""
 
-    name: str
     choose: Chooser
     size: float
     largest: float
     gain: float = 0.0
     work: float = 0.0
-    tried: int = 0
-    won: int = 0
-    total: float = 0.0
 
     def learn(self, gain: float, work: float, exhausted: bool) -> None:
-        """Grows where there was nothing to gain, and shrinks where the gain was there but rounding missed it."""
+        """Grows where there was nothing to gain, and shrinks where the gain was there but rounding missed
+        it."""
         self.gain, self.work = 0.95 * self.gain + max(gain, 0.0), 0.95 * self.work + work
-        self.tried += 1; self.won += gain > 1e-3; self.total += max(gain, 0)
-        factor = T("GROW", 1.06) if exhausted else 1.0 if gain > 0 else T("SHRINK", 0.97)
+        factor = 1.06 if exhausted else 1.0 if gain > 0 else 0.97
         self.size = min(max(self.size * factor, min(2.0, self.largest)), self.largest)
 
 
@@ -133,19 +136,17 @@ class Search:
     tidy: Callable[[Columns], Columns]
     """Drops columns that serve nothing."""
     accept: Callable[[Columns, bool], bool]
-    """Hears of each new solution and whether it is the best so far, and may refuse it."""
+    """Hears of each new solution and whether it is better than the last, and may refuse it."""
     unlikely: Mask | None = None
     """Connections that the relaxation has no use for. Most neighbourhoods leave most of them out."""
-    best: Columns = field(init=False)
-    best_objective: float = field(init=False)
     objective: float = field(init=False)
 
     def __attrs_post_init__(self) -> None:
-        self.best = self.solution
-        self.best_objective = self.objective = self.rows.objective(self.solution)
+        self.objective = self.rows.objective(self.solution)
 
     def run(self, workers: Workers, budget: Budget, patience: float, done: Callable[[], bool]) -> Columns:
-        """Searches until the budget or `done()` says so, or `patience` neighbourhoods in a row gain nothing."""
+        """Searches until the budget or `done()` says so, or `patience` neighbourhoods in a row gain
+        nothing."""
         running: dict[Future[Outcome], tuple[Strategy, Job, Columns]] = {}
         idle = 0
         while True:
@@ -157,19 +158,20 @@ class Search:
                 else:
                     running[workers.submit(job)] = strategy, job, self.solution
             if not running:
-                if T("LOG", 0): print([(s.name, round(s.size, 1), s.tried, s.won, round(s.total)) for s in self.strategies])
-                return self.best
+                return self.solution
             finished, _ = wait(running, timeout=0.2, return_when=FIRST_COMPLETED)
             if not finished and budget.expired():
-                return self.best
+                return self.solution
             for future in finished:
                 strategy, job, origin = running.pop(future)
-                outcome, best_before = future.result(), self.best_objective
+                outcome, before = future.result(), self.objective
                 budget.count(**outcome.counts)
                 gain = 0.0 if outcome.added is None else self._merge(job, origin, outcome.added)
                 exhausted = outcome.added is None or not len(without(outcome.added, job.freed))
-                strategy.learn(min(gain, self.scale), outcome.counts["iterations"] * (len(job.freed) + 5), exhausted)
-                idle = 0 if self.best_objective < best_before - 1e-3 * self.scale else idle + 1
+                strategy.learn(
+                    min(gain, self.scale), outcome.counts["iterations"] * (len(job.freed) + 5), exhausted
+                )
+                idle = 0 if self.objective < before - 1e-3 * self.scale else idle + 1
 
     def _pick(self) -> Strategy:
         """Shares out the work by each strategy's recent gain for its work, with some for all."""
@@ -191,8 +193,8 @@ class Search:
         overlooked[freed.entries["row"]] = False
         if violation.any():
             rows = rows.priced(overlooked, 0.0)
-        elif self.unlikely is not None and T("UNL", 1):
-            closed = self.unlikely & (self.random.random(len(rows)) > self.random.random() ** T("OPEN", 4.0))
+        elif self.unlikely is not None:
+            closed = self.unlikely & (self.random.random(len(rows)) > self.random.random() ** 4.0)
             closed[self.solution.entries["row"]] = False
             rows = evolve(rows, room=np.where(closed, 0.0, rows.room))
         cutoff = self.objective - float(violation[overlooked].sum())
@@ -206,11 +208,8 @@ class Search:
             candidates.append(without(without(self.solution, removed), new) + new)
         tidied = [self.tidy(candidate) for candidate in candidates]
         objective, number = min((self.rows.objective(each), number) for number, each in enumerate(tidied))
-        gain, is_best = self.objective - objective, objective < self.best_objective - 1e-9
-        allowance = T("TEMP", 0.0) * self.scale * self.random.exponential()
-        if gain < -1e-9 - allowance or not self.accept(tidied[number], is_best):
+        gain = self.objective - objective
+        if gain < -1e-9 or not self.accept(tidied[number], gain > 1e-9):
             return 0.0
         self.solution, self.objective = tidied[number], objective
-        if is_best:
-            self.best, self.best_objective = self.solution, objective
         return gain

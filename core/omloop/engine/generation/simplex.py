@@ -1,8 +1,9 @@
-"""Masters on HiGHS: the linear one, kept warm from round to round, and the integer one over a pool of columns."""
+"""Masters on HiGHS: a linear one that stays warm, and an integer one over a pool of columns."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import highspy
 import numpy as np
@@ -34,7 +35,8 @@ def _succeed(status: highspy.HighsStatus) -> None:
 
 @define(eq=False)
 class _Model:
-    """Holds the binding rows that some column touches, each with a slack on either side at its dual's limits."""
+    """Holds the binding rows that some column touches, each with a slack on either side at its dual's
+    limits."""
 
     highs: highspy.Highs
     position: Ints
@@ -51,7 +53,9 @@ class _Model:
         none = np.zeros(0, np.int32)
         _succeed(self.highs.addRows(len(new), rows.target[new], rows.target[new], 0, none, none, np.zeros(0)))
         costs = np.stack([rows.highest_dual[new], -rows.lowest_dual[new]], axis=1).ravel()
-        self._add_columns(costs, np.arange(len(costs)), np.repeat(self.position[new], 2), np.tile([1.0, -1.0], len(new)))
+        self._add_columns(
+            costs, np.arange(len(costs)), np.repeat(self.position[new], 2), np.tile([1.0, -1.0], len(new))
+        )
         kept = binding[touched]
         starts = np.searchsorted(columns.owner[kept], np.arange(len(columns)))
         costs = columns.reduced_cost(np.where(binding, 0.0, rows.lowest_dual))
@@ -61,14 +65,19 @@ class _Model:
 
     def _add_columns(self, costs: Floats, starts: np.ndarray, rows: Ints, values: np.ndarray) -> None:
         bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
-        matrix = starts.astype(np.int32), rows.astype(np.int32), values.astype(float)
+        matrix: tuple[Any, Any, Any] = starts.astype(np.int32), rows.astype(np.int32), values.astype(float)
         _succeed(self.highs.addCols(len(costs), costs, *bounds, len(rows), *matrix))
 
     def retarget(self, rows: Rows) -> None:
         targets, slack = rows.target[self.held], np.flatnonzero(self.slacks >= 0).astype(np.int32)
-        _succeed(self.highs.changeRowsBounds(len(targets), np.arange(len(targets), dtype=np.int32), targets, targets))
+        for position in np.flatnonzero(targets != self.highs.getLp().row_lower_).tolist():
+            _succeed(self.highs.changeRowBounds(position, targets[position], targets[position]))
         row, side = np.divmod(self.slacks[slack], 2)
-        _succeed(self.highs.changeColsCost(len(slack), slack, np.where(side, -rows.lowest_dual[row], rows.highest_dual[row])))
+        _succeed(
+            self.highs.changeColsCost(
+                len(slack), slack, np.where(side, -rows.lowest_dual[row], rows.highest_dual[row])
+            )
+        )
 
     @property
     def real(self) -> Ints:
@@ -77,7 +86,8 @@ class _Model:
 
 @define(eq=False)
 class SimplexMaster:
-    """Solves the linear master exactly. Each row's dual moves only part of the way, which steadies pricing."""
+    """Solves the linear master exactly. Each row's dual moves only part of the way, which steadies
+    pricing."""
 
     smoothing: float = 0.0
     """The share of the last duals that is kept while the master's value still falls."""
@@ -94,7 +104,10 @@ class SimplexMaster:
 
     def solve(self, rows: Rows, columns: Columns, amounts: Floats, duals: Floats) -> tuple[Floats, Floats]:
         if self._model is None or self._rows is None or (rows.binding & ~self._rows.binding).any():
-            self._model, self._keys = _Model(new_highs(self.stop), np.full(len(rows), -1, np.int32)), self._keys[:0]
+            self._model, self._keys = (
+                _Model(new_highs(self.stop), np.full(len(rows), -1, np.int32)),
+                self._keys[:0],
+            )
             self._model.highs.setOptionValue("presolve", "off")
         model, highs = self._model, self._model.highs
         if (gone := ~np.isin(self._keys, columns.key)).any():
@@ -108,15 +121,22 @@ class SimplexMaster:
         # New columns leave the basis feasible, which suits the primal method; new targets suit the dual one.
         highs.setOptionValue("simplex_strategy", 4 if rows is self._rows else 1)
         self._rows = rows
-        untouched = np.where(rows.target > 0, rows.highest_dual, np.where(rows.target < 0, rows.lowest_dual, duals))
+        untouched = np.where(
+            rows.target > 0, rows.highest_dual, np.where(rows.target < 0, rows.lowest_dual, duals)
+        )
         exact = np.clip(untouched, rows.lowest_dual, rows.highest_dual)
         if len(model.slacks):
-            if highs.run() == highspy.HighsStatus.kError or highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            if (
+                highs.run() == highspy.HighsStatus.kError
+                or highs.getModelStatus() != highspy.HighsModelStatus.kOptimal
+            ):
                 return amounts, duals
             solution = highs.getSolution()
             exact[model.held] = solution.row_dual
             by_key = np.argsort(self._keys)
-            amounts = np.asarray(solution.col_value)[model.real][by_key[np.searchsorted(self._keys, columns.key, sorter=by_key)]]
+            amounts = np.asarray(solution.col_value)[model.real][
+                by_key[np.searchsorted(self._keys, columns.key, sorter=by_key)]
+            ]
         kept = self.smoothing if new.any() else 0.0
         return amounts, kept * np.clip(duals, rows.lowest_dual, rows.highest_dual) + (1 - kept) * exact
 

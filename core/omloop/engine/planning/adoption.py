@@ -37,7 +37,11 @@ def adopt(model: Model, schedule: Schedule, expired: Callable[[], bool]) -> Colu
     problem = model.problem if model.buses is None else model.crew_problem(blocks)
     family = problem.families[-1]
     assert family is not None
-    duties = [_adopt_duty(model, family, problem.rows, duty, work, reward) for duty in schedule.duties if not expired()]
+    duties = [
+        _adopt_duty(model, family, problem.rows, duty, work, reward)
+        for duty in schedule.duties
+        if not expired()
+    ]
     return Columns.join([blocks, *duties])
 
 
@@ -62,7 +66,8 @@ def _adopt_block(model: Model, buses: BusNetwork, block: Block, rows: Rows, rewa
     duals = np.zeros(len(rows))
     duals[trips] = reward
     matches = np.where(direct, following[nearby["from_trip"]] == nearby["to_trip"], departs & arrives)
-    # A link of no length matches wherever a trip ends, so it must not outbid a run that the block really makes.
+    # A link of no length matches wherever a trip ends, so it must not outbid a run that the block really
+    # makes.
     duals[buses.link_rows[near]] = np.where(matches, -0.02 * (1 + (nearby["driving_s"] > 0)), 0.02) * reward
     moments = np.arange(buses.moment_rows.start, buses.moment_rows.stop)
     charging = [(step.start_s, step.end_s) for step in block.activities if step.kind == "charge"]
@@ -75,7 +80,9 @@ def _adopt_block(model: Model, buses: BusNetwork, block: Block, rows: Rows, rewa
     return _best(family.price(duals, depots, 1, 0), duals, number)
 
 
-def _adopt_duty(model: Model, family: Family, rows: Rows, duty: Duty, work: dict[str, Mask], reward: float) -> Columns:
+def _adopt_duty(
+    model: Model, family: Family, rows: Rows, duty: Duty, work: dict[str, Mask], reward: float
+) -> Columns:
     aboard = np.zeros(len(rows), bool)
     assert model.crew is not None
     tasks = model.crew.tasks
@@ -84,7 +91,9 @@ def _adopt_duty(model: Model, family: Family, rows: Rows, duty: Duty, work: dict
             within = (tasks["start_s"] >= step.start_s - _NEAR_S) & (tasks["end_s"] <= step.end_s + _NEAR_S)
             aboard[tasks["row"][within]] |= work[step.vehicle][tasks["row"][within]]
     family, duals = family.restricted(rows.without(~aboard)), aboard * reward
-    types = [part for part in family.parts if list(model.crew.crew.rules.types)[part : part + 1] == [duty.type]]
+    types = [
+        part for part in family.parts if list(model.crew.crew.rules.types)[part : part + 1] == [duty.type]
+    ]
     parts = family.parts if model.crew.crew.rules.pricer is not None else types
     return _best(family.price(duals, parts, 1, 0), duals, len(model.block_families))
 

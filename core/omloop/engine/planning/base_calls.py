@@ -1,4 +1,4 @@
-"""Makes blocks call at a crew base now and then, so that they can be worked when they are planned without duties.
+"""Makes blocks that are planned without duties call at a crew base now and then.
 
 A relief place that drivers can reach only by bus lets them swap and rest, but not start or end their day.
 """
@@ -27,7 +27,10 @@ def has_remote_relief(crew: CrewNetwork) -> bool:
 def calling_at_base(family: BlockFamily, crew: CrewNetwork, every_s: float) -> BlockFamily:
     network, near, arcs = family.network, near_base(crew), family.arcs.copy()
     index, trips = network.instance.deadheads.index, network.trips
-    calls_s = [[call.time_s for call in inner_reliefs(trip) if near[index[call.place]]] for trip in network.instance.trips]
+    calls_s = [
+        [call.time_s for call in inner_reliefs(trip) if near[index[call.place]]]
+        for trip in network.instance.trips
+    ]
     first_call_s = np.minimum(trips.end_s, [min(times, default=np.inf) for times in calls_s])
     last_call_s = np.array([max(times, default=-np.inf) for times in calls_s])
 
@@ -36,7 +39,9 @@ def calling_at_base(family: BlockFamily, crew: CrewNetwork, every_s: float) -> B
     from_base = moves & (links["from_trip"] < 0) & near[links["origin"]]
     to_base = moves & (links["to_trip"] < 0) & near[links["destination"]]
     check_s = np.where(trip >= 0, first_call_s[trip], np.where(moves, links["end_s"], -np.inf))
-    seen_s = np.maximum(np.where(from_base, links["start_s"], -np.inf), np.where(trip >= 0, last_call_s[trip], -np.inf))
+    seen_s = np.maximum(
+        np.where(from_base, links["start_s"], -np.inf), np.where(trip >= 0, last_call_s[trip], -np.inf)
+    )
     arcs["base_check_s"] = np.where(from_base, -np.inf, check_s)
     arcs["base_due_s"] = np.where(to_base, np.inf, seen_s + every_s)
     return evolve(family, arcs=arcs)

@@ -1,4 +1,4 @@
-"""Cuts a problem that is too large for one master into districts of related buses, solved one after another."""
+"""Cuts a problem that is too large for one master into districts of related buses, solved in turn."""
 
 from __future__ import annotations
 
@@ -14,10 +14,8 @@ from omloop.engine.generation.columns import Columns
 from omloop.engine.generation.greedy import complete_greedily
 from omloop.engine.generation.problem import Problem
 from omloop.engine.planning.planner import Planner
-import os
-T = lambda k, d: type(d)(os.environ.get(k, d))
 
-_DISTRICT_TRIPS = T("DT", 300)
+_DISTRICT_TRIPS, _ROUNDS = 300, 60
 _MOST_DISTRICTS_TO_WAIT_FOR = 8
 
 
@@ -34,7 +32,11 @@ def blocks_by_district(planner: Planner, problem: Problem, until: float) -> Colu
         trips = np.zeros(len(problem.rows), bool)
         trips[[trip for chain in group for trip in chains[chain]]] = True
         districts.append((trips, len(group)))
-    if planner.model.crew is None and planner.run.best is None and len(districts) > _MOST_DISTRICTS_TO_WAIT_FOR:
+    if (
+        planner.model.crew is None
+        and planner.run.best is None
+        and len(districts) > _MOST_DISTRICTS_TO_WAIT_FOR
+    ):
         planner.offer(_greedily(planner, problem, [trips for trips, _ in districts]))
     return _in_turn(planner, problem, districts, until)
 
@@ -50,7 +52,10 @@ def duties_by_district(planner: Planner, problem: Problem, blocks: Columns, unti
         by_bus = tasks.take(np.argsort(tasks["bus"], kind="stable"))
         per_bus = np.split(by_bus["trip"], np.flatnonzero(np.diff(by_bus["bus"])) + 1)
         groups = _grouped(planner, [trips[trips >= 0].tolist() for trips in per_bus])
-        districts = [np.isin(np.arange(len(problem.rows)), tasks["row"][np.isin(tasks["bus"], group)]) for group in groups]
+        districts = [
+            np.isin(np.arange(len(problem.rows)), tasks["row"][np.isin(tasks["bus"], group)])
+            for group in groups
+        ]
     return _in_turn(planner, problem, [(rows, None) for rows in districts], until)
 
 
@@ -64,7 +69,13 @@ def _grouped(planner: Planner, chains: Sequence[Sequence[int]]) -> list[list[int
         group: list[int] = []
         seen: set[str] = set()
         while left and sum(len(chains[each]) for each in group) < size:
-            best = max(sorted(left), key=lambda each: sum(visits[each][place] for place in seen.intersection(visits[each])) / (len(chains[each]) + 1))
+            best = max(
+                sorted(left),
+                key=lambda each: (
+                    sum(visits[each][place] for place in seen.intersection(visits[each]))
+                    / (len(chains[each]) + 1)
+                ),
+            )
             left.remove(best)
             group.append(best)
             seen |= {place for place, count in visits[best].items() if count > 1}
@@ -81,7 +92,9 @@ def _greedily(planner: Planner, problem: Problem, districts: Sequence[Mask]) -> 
     return solution
 
 
-def _in_turn(planner: Planner, problem: Problem, districts: Sequence[tuple[Mask, int | None]], until: float) -> Columns:
+def _in_turn(
+    planner: Planner, problem: Problem, districts: Sequence[tuple[Mask, int | None]], until: float
+) -> Columns:
     everything = np.logical_or.reduce([rows for rows, _ in districts])
     solution, buses = Columns.of(), planner.model.buses
     for number, (own, fleet) in enumerate(districts):
@@ -90,5 +103,5 @@ def _in_turn(planner: Planner, problem: Problem, districts: Sequence[tuple[Mask,
             rows = rows.retargeted(buses.fleet_row, fleet)
         spent = planner.run.spent()
         share = spent + max(until - spent, 0.0) / (len(districts) - number)
-        solution += planner.solve(evolve(problem, rows=rows), share, finish_by=1.0, rounds=T("DR", 60))[0]
+        solution += planner.solve(evolve(problem, rows=rows), share, finish_by=1.0, rounds=_ROUNDS)[0]
     return planner.model.tidy(solution)

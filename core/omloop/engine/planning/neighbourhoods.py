@@ -11,15 +11,15 @@ from attrs import evolve, field, frozen
 from omloop.clock import HOUR
 from omloop.engine.compiled import Floats, Ints, Mask
 from omloop.engine.generation.columns import Columns
+from omloop.engine.generation.relaxation import Relaxation
 from omloop.engine.generation.rows import Rows
 from omloop.engine.generation.search import Chooser, Neighbourhood, Strategy
 from omloop.engine.planning.counts import with_duties, with_fleet
-from omloop.engine.planning.model import Model
-import os
-T = lambda k, d: type(d)(os.environ.get(k, d))
+from omloop.engine.planning.model import Freedom, Model
 
 _MOST_BUSES, _MOST_DUTIES = 24, 40
-_MOST_MISSED = 60
+_MOST_MISSED, _MOST_DUTIES_IN_A_WINDOW = 60, 24
+_UNCOUNTED_SHARE = 0.1
 _RIDE_ANYWHERE = 25
 """With more buses than this, freed drivers may ride only on those that they worked."""
 
@@ -38,7 +38,7 @@ class _Layout:
 
     def touching(self, rows: Mask) -> Floats:
         """How many of these rows each column has."""
-        return np.bincount(self.owner, rows[self.row], len(self.solution))
+        return np.bincount(self.owner, rows[self.row], len(self.solution)).astype(float)
 
     def rows_of(self, columns: Mask, row_count: int) -> Mask:
         rows = np.zeros(row_count, bool)
@@ -58,59 +58,89 @@ class Neighbourhoods:
     """The columns that the whole relaxation uses, by `guide_amounts`."""
     guide_amounts: Floats = field(factory=lambda: np.zeros(0))
 
+    @classmethod
+    def of(cls, model: Model, rows: Rows, free: Freedom, root: Relaxation | None) -> Neighbourhoods:
+        least_buses = (
+            0.0
+            if model.buses is None
+            else (rows if root is None else root.rows).target[model.buses.fleet_row]
+        )
+        made = cls(model, rows, free != "duties", free != "blocks", least_buses)
+        if root is None:
+            return made
+        used = root.amounts > 0.02
+        return evolve(made, guide=root.columns.take(used), guide_amounts=root.amounts[used])
+
     def strategies(self) -> list[Strategy]:
         if not self.duties_free:
-            chosen = [Strategy("buses", self.buses, 8, _MOST_BUSES), Strategy("fewer", self.one_bus_fewer, 8, _MOST_BUSES)]
+            chosen = [Strategy(self.buses, 8, _MOST_BUSES), Strategy(self.one_bus_fewer, 8, _MOST_BUSES)]
         elif not self.blocks_free:
-            chosen = [Strategy("duties", self.duties, 10, _MOST_DUTIES)]
+            chosen = [Strategy(self.duties, 10, _MOST_DUTIES)]
         else:
             chosen = [
-                Strategy("duties", self.duties, 8, _MOST_DUTIES),
-                Strategy("buses", self.buses, 4, _MOST_BUSES),
-                Strategy("window", self.window, 8, 48),
-                Strategy("crew", self.crew, 20, 1.5 * _MOST_DUTIES),
+                Strategy(self.duties, 8, _MOST_DUTIES),
+                Strategy(self.buses, 4, _MOST_BUSES),
+                Strategy(self.window, 8, 48),
+                Strategy(self.crew, 20, 1.5 * _MOST_DUTIES),
             ]
         if len(self.guide):
-            chosen.append(Strategy("guided", self.guided, 8, _MOST_DUTIES))
-        chosen = [each for each in chosen if each.name in T("STRAT", each.name) or len(chosen) < 4]
-        return [evolve(each, choose=partial(self._counted, each.choose)) for each in chosen] if self.duties_free else chosen
+            chosen.append(Strategy(self.guided, 8, _MOST_DUTIES))
+        return (
+            [evolve(each, choose=partial(self._counted, each.choose)) for each in chosen]
+            if self.duties_free
+            else chosen
+        )
 
-    def _counted(self, choose: Chooser, solution: Columns, violation: Floats, size: float, random: np.random.Generator) -> Neighbourhood | None:
+    def _counted(
+        self, choose: Chooser, solution: Columns, violation: Floats, size: float, random: np.random.Generator
+    ) -> Neighbourhood | None:
         """The neighbourhood with as many buses and duties as now, or with one more or fewer."""
         chosen = choose(solution, violation, size, random)
-        if chosen is None or chosen.mend.any() or random.random() < T("FREEC", 0.1):
+        if chosen is None or chosen.mend.any() or random.random() < _UNCOUNTED_SHARE:
             return chosen
         buses = int(self.model.is_block(solution).sum())
         duties = len(solution) - buses + random.choice([0, -1, 1], p=[0.6, 0.3, 0.1])
         buses -= buses > self.least_buses and random.random() < 0.3
         narrow = chosen.narrow or _same
-        return chosen._replace(narrow=lambda rows: with_duties(self.model, with_fleet(self.model, narrow(rows), buses), duties))
+        return chosen._replace(
+            narrow=lambda rows: with_duties(self.model, with_fleet(self.model, narrow(rows), buses), duties)
+        )
 
-    def duties(self, solution: Columns, violation: Floats, size: float, random: np.random.Generator) -> Neighbourhood:
+    def duties(
+        self, solution: Columns, violation: Floats, size: float, random: np.random.Generator
+    ) -> Neighbourhood:
         """Duties that are near each other, with the buses that they work."""
         layout = self._layout(solution)
         nearness, missed = self._nearness(layout, violation, random)
         free = _best(nearness, ~layout.is_block, size)
         return self._with_buses(layout, free, missed)
 
-    def crew(self, solution: Columns, violation: Floats, size: float, random: np.random.Generator) -> Neighbourhood:
+    def crew(
+        self, solution: Columns, violation: Floats, size: float, random: np.random.Generator
+    ) -> Neighbourhood:
         """Many duties, on buses that stay as they are."""
         layout = self._layout(solution)
         nearness, missed = self._nearness(layout, violation, random)
         inner = self._with_buses(layout, _best(nearness, ~layout.is_block, size), missed)
         return inner._replace(free=inner.free & ~layout.is_block)
 
-    def buses(self, solution: Columns, violation: Floats, size: float, random: np.random.Generator) -> Neighbourhood:
+    def buses(
+        self, solution: Columns, violation: Floats, size: float, random: np.random.Generator
+    ) -> Neighbourhood:
         """Buses that are near each other, with the duties that work them most."""
         layout = self._layout(solution)
         nearness, missed = self._nearness(layout, violation, random)
         free = _best(nearness, layout.is_block, size)
         if self.duties_free:
             worked = layout.touching(layout.rows_of(free, len(self.rows))) * random.uniform(0.5, 1, len(free))
-            return self._with_buses(layout, _best(worked, ~layout.is_block & (worked > 0), 2.5 * size), missed)
+            return self._with_buses(
+                layout, _best(worked, ~layout.is_block & (worked > 0), 2.5 * size), missed
+            )
         return Neighbourhood(free, missed, self._fleet(layout, 0, missed))
 
-    def one_bus_fewer(self, solution: Columns, violation: Floats, size: float, random: np.random.Generator) -> Neighbourhood | None:
+    def one_bus_fewer(
+        self, solution: Columns, violation: Floats, size: float, random: np.random.Generator
+    ) -> Neighbourhood | None:
         """A bus with little to do, and others that might take its trips."""
         layout, buses = self._layout(solution), self.model.buses
         if buses is None or violation.any() or layout.is_block.sum() <= self.least_buses:
@@ -121,28 +151,40 @@ class Neighbourhoods:
         free = light | _best(nearness, layout.is_block & ~light, size - light.sum())
         return Neighbourhood(free, missed, self._fleet(layout, -1, violation > 0))
 
-    def window(self, solution: Columns, violation: Floats, size: float, random: np.random.Generator) -> Neighbourhood:
+    def window(
+        self, solution: Columns, violation: Floats, size: float, random: np.random.Generator
+    ) -> Neighbourhood:
         """All connections within some quarters of an hour, and the duties at work then."""
         layout, time_s = self._layout(solution), self.model.row_time_s
         seed, missed = self._seed(layout, violation, random)
         low_s, high_s = time_s[seed] - size * HOUR / 8, time_s[seed] + size * HOUR / 8
         at_work = ~layout.is_block & (layout.first_s <= high_s) & (layout.last_s >= low_s)
         nearness = self._similarity(layout, seed) + random.uniform(0, 0.5, len(solution))
-        inner = self._with_buses(layout, _best(nearness, at_work, T("WD", 24)), missed)
+        inner = self._with_buses(layout, _best(nearness, at_work, _MOST_DUTIES_IN_A_WINDOW), missed)
         used = layout.rows_of(inner.free & layout.is_block, len(self.rows)) & self.rows.connection
-        kept = np.flatnonzero(used & ~missed & ((time_s < low_s) | (time_s > high_s)) & (self.rows.ports.max(axis=1) >= 0))
+        kept = np.flatnonzero(
+            used & ~missed & ((time_s < low_s) | (time_s > high_s)) & (self.rows.ports.max(axis=1) >= 0)
+        )
         return Neighbourhood(inner.free, missed, lambda rows: (inner.narrow or _same)(rows).settling(kept))
 
-    def guided(self, solution: Columns, violation: Floats, size: float, random: np.random.Generator) -> Neighbourhood | None:
+    def guided(
+        self, solution: Columns, violation: Floats, size: float, random: np.random.Generator
+    ) -> Neighbourhood | None:
         """What stands in the way of a few columns that the whole relaxation uses."""
         layout, guide = self._layout(solution), self.guide
         leading = ~layout.is_block if self.duties_free else layout.is_block
-        amounts = self.guide_amounts * (self.model.is_block(guide) != self.duties_free) * ~np.isin(guide.key, solution.key)
+        amounts = (
+            self.guide_amounts
+            * (self.model.is_block(guide) != self.duties_free)
+            * ~np.isin(guide.key, solution.key)
+        )
         timed, free = np.isfinite(self.model.row_time_s), np.zeros(len(solution), bool)
         wanted = self._seed(layout, violation, random)[1]
         for _ in range(int(2 * size)):
             inside = layout.rows_of(free, len(self.rows)) | wanted
-            overlap = np.bincount(guide.owner, inside[guide.entries["row"]], len(guide)) / guide.headers["entries"]
+            overlap = (
+                np.bincount(guide.owner, inside[guide.entries["row"]], len(guide)) / guide.headers["entries"]
+            )
             weights = amounts * (overlap**2 + 1e-4)
             if free.sum() >= size or not weights.any():
                 break
@@ -154,7 +196,11 @@ class Neighbourhoods:
             free |= _best(touched, leading & ~free & (touched > 0), size - free.sum())
         if not free.any():
             return None
-        return self._with_buses(layout, free, wanted) if self.duties_free else Neighbourhood(free, wanted, self._fleet(layout, 0, wanted))
+        return (
+            self._with_buses(layout, free, wanted)
+            if self.duties_free
+            else Neighbourhood(free, wanted, self._fleet(layout, 0, wanted))
+        )
 
     def _layout(self, solution: Columns) -> _Layout:
         rows, owner = solution.entries["row"], solution.owner
@@ -170,13 +216,17 @@ class Neighbourhoods:
         missed = (violation > 0) & np.isfinite(time_s)
         # A row about the whole day is mended through the columns that overfill it.
         entries = layout.solution.entries
-        overfills = (violation[entries["row"]] > 0) & (entries["value"] * np.sign(self.rows.lowest_dual)[entries["row"]] < 0)
+        overfills = (violation[entries["row"]] > 0) & (
+            entries["value"] * np.sign(self.rows.lowest_dual)[entries["row"]] < 0
+        )
         guilty = layout.row[np.isin(layout.owner, layout.solution.owner[overfills])]
         choices = np.flatnonzero(missed) if missed.any() else guilty if len(guilty) else layout.row
         seed = int(random.choice(choices)) if len(choices) else 0
         away_s = np.abs(time_s - time_s[seed])
         near = missed & (away_s <= 3 * HOUR)
-        return seed, _best(random.uniform(0, HOUR, len(near)) - away_s, near, _MOST_MISSED) if near.any() else near
+        return seed, _best(
+            random.uniform(0, HOUR, len(near)) - away_s, near, _MOST_MISSED
+        ) if near.any() else near
 
     def _similarity(self, layout: _Layout, seed: int) -> Floats:
         """How much of each column's work is at the places of the columns that have this row, from 0 to 1."""
@@ -186,12 +236,16 @@ class Neighbourhoods:
         sizes = np.bincount(layout.owner, minlength=len(holders)).clip(min=1)
         return np.where(holders, 2.0, layout.touching(visited[place]) / sizes)
 
-    def _nearness(self, layout: _Layout, violation: Floats, random: np.random.Generator) -> tuple[Floats, Mask]:
+    def _nearness(
+        self, layout: _Layout, violation: Floats, random: np.random.Generator
+    ) -> tuple[Floats, Mask]:
         seed, missed = self._seed(layout, violation, random)
         time_s = self.model.row_time_s[seed]
         away_h = np.maximum(np.maximum(layout.first_s - time_s, time_s - layout.last_s), 0.0) / HOUR
         noise = random.uniform(0, random.uniform(0.3, 1.5), len(away_h))
-        return self._similarity(layout, seed) - random.uniform(0, 0.4) * np.minimum(away_h, 24) + noise, missed
+        return self._similarity(layout, seed) - random.uniform(0, 0.4) * np.minimum(
+            away_h, 24
+        ) + noise, missed
 
     def _with_buses(self, layout: _Layout, duties: Mask, missed: Mask) -> Neighbourhood:
         worked = layout.touching(layout.rows_of(duties, len(self.rows)) | missed)
@@ -203,7 +257,11 @@ class Neighbourhoods:
         return Neighbourhood(free, missed, lambda rows: rows.without(far & ~missed & (rows.target <= 0)))
 
     def _fleet(self, layout: _Layout, change: int, missed: Mask) -> Callable[[Rows], Rows] | None:
-        return None if missed.any() else partial(with_fleet, self.model, buses=int(layout.is_block.sum()) + change)
+        return (
+            None
+            if missed.any()
+            else partial(with_fleet, self.model, buses=int(layout.is_block.sum()) + change)
+        )
 
 
 def _same(rows: Rows) -> Rows:

@@ -7,10 +7,8 @@ from omloop.engine.generation.relaxation import Relaxation
 from omloop.engine.planning.proof import prove_duties
 from omloop.engine.planning.stages import Draft
 from omloop.engine.proving.bound import prove_bus_bound
-import os
-T = lambda k, d: type(d)(os.environ.get(k, d))
 
-_MOST_TRIPS_AT_ONCE = T("MOST", 2500)
+_MOST_TRIPS_AT_ONCE = {"blocks": 2500, "duties": 2500, "both": 800}
 _PHASES = {"blocks": "blocks", "duties": "duties", "both": "blocks and duties together"}
 
 
@@ -20,22 +18,28 @@ def optimise(draft: Draft) -> Columns:
     run, model = planner.run, planner.model
     problem, free = model.problem, model.freedom
     root: Relaxation | None = None if free == "both" else draft.root
-    if root is None and len(run.instance.trips) <= _MOST_TRIPS_AT_ONCE and not run.optimal():
+    if root is None and len(run.instance.trips) <= _MOST_TRIPS_AT_ONCE[free] and not run.optimal():
         run.enter(f"planning {_PHASES[free]}")
-        anew, root = planner.solve(problem, planner.share(T("WHOLE_SHARE", 0.5)), solution, rounds=T("RR", 1000))
+        anew, root = planner.solve(problem, planner.share(0.5), solution, rounds=1000)
         if not planner.offer(anew) and len(model.missed_rows(anew)) < 0.2 * len(run.instance.trips):
-            anew = planner.improve(problem, anew, planner.share(0.3), free=free, root=root, patience=20, just_legal=True)
+            anew = planner.improve(
+                problem, anew, planner.share(0.3), free=free, root=root, patience=20, just_legal=True
+            )
         solution = min(solution, anew, key=problem.rows.objective)
     if root is not None and root.promise < 0.01 * abs(root.objective):
         run.statistics["relaxation"] = round(root.objective, 2)
     if model.buses is not None:
         if free == "blocks":
             run.enter("improving blocks")
-            solution = planner.improve(problem, solution, planner.share(0.3), free=free, root=root, patience=25)
+            solution = planner.improve(
+                problem, solution, planner.share(0.3), free=free, root=root, patience=25
+            )
         run.enter("proving a bound")
         prove_bus_bound(run, planner.share(0.5 if free == "blocks" else 0.05))
     elif root is not None:
         solution = prove_duties(planner, solution, root, planner.share(0.25))
     run.enter(f"improving {_PHASES[free]}")
-    solution = planner.improve(problem, solution, 1.0, free=free, root=root, patience=30 + 4 * len(run.instance.trips))
+    solution = planner.improve(
+        problem, solution, 1.0, free=free, root=root, patience=30 + 4 * len(run.instance.trips)
+    )
     return solution if root is None else prove_duties(planner, solution, root, 1.0)

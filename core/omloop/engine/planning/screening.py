@@ -23,20 +23,30 @@ class Screen:
 
     def __call__(self, column: Column) -> float | None:
         """The duty's cost, or None if it is vetoed."""
-        blocks, bus_of = {block.id: block for block in self.crew.blocks}, {}
+        blocks = {block.id: block for block in self.crew.blocks}
+        bus_of: dict[int, str] = {}
         if self.buses is not None:
-            # The blocks are not known yet, so each stay aboard gets a bus of its own that does just that work.
-            stays = [list(steps) for aboard, steps in groupby(column.path.tolist(), lambda step: step >= 0) if aboard]
+            # The blocks are not known yet, so each stay aboard gets a bus of its own that does just that
+            # work.
+            stays = [
+                list(steps)
+                for aboard, steps in groupby(column.path.tolist(), lambda step: step >= 0)
+                if aboard
+            ]
             for number, steps in enumerate(stays, 1):
                 name, kind = f"V{number}", self.buses.graphs[0].kind.name
-                moves = dict.fromkeys(move for step in steps for move in self._moves(self.buses, self.crew.tasks[step]))
+                moves = dict.fromkeys(
+                    move for step in steps for move in self._moves(self.buses, self.crew.tasks[step])
+                )
                 blocks[name] = Block(id=name, vehicle_type=kind, depot="", activities=with_waits(moves))
                 bus_of |= dict.fromkeys(steps, name)
 
         def seat(task: Record) -> tuple[str, str]:
             return "drive", bus_of.get(task["id"]) or self.crew.blocks[task["bus"]].id
 
-        faults, cost, _ = judge_duty(self.crew.instance, build_duty(self.crew, column, "D1", seat, blocks), blocks)
+        faults, cost, _ = judge_duty(
+            self.crew.instance, build_duty(self.crew, column, "D1", seat, blocks), blocks
+        )
         return None if faults else cost
 
     @staticmethod
@@ -47,7 +57,11 @@ class Screen:
 
         def misfit_s(number: int) -> float:
             duration_s = buses.graphs[number].routes.duration_s
-            return abs(duration_s[link["origin"], link["via"]] + duration_s[link["via"], link["destination"]] - link["driving_s"])
+            return abs(
+                duration_s[link["origin"], link["via"]]
+                + duration_s[link["via"], link["destination"]]
+                - link["driving_s"]
+            )
 
         there, onward = link_runs(buses.graphs[min(range(len(buses.graphs)), key=misfit_s)].routes, link)
         return there + onward

@@ -29,8 +29,14 @@ def describe_shortfalls(model: Model, solution: Columns) -> list[str]:
     first_rows = np.array(sorted(model.row_names))
     is_task = np.isin(missed, model.crew.tasks["row"] if model.crew is not None else [])
     limits = missed[~is_task & (missed >= first_rows.min(initial=len(model.problem.rows)))]
-    names = (model.row_names[first_rows[np.searchsorted(first_rows, row, side="right") - 1]] for row in limits)
-    told += [f"No schedule was found that keeps to {name}." for name in dict.fromkeys(names) if name != "the least fleet"]
+    names = (
+        model.row_names[first_rows[np.searchsorted(first_rows, row, side="right") - 1]] for row in limits
+    )
+    told += [
+        f"No schedule was found that keeps to {name}."
+        for name in dict.fromkeys(names)
+        if name != "the least fleet"
+    ]
     return told[:_MOST_TOLD] + ([f"And {len(told) - _MOST_TOLD} more."] if len(told) > _MOST_TOLD else [])
 
 
@@ -40,7 +46,9 @@ def _pieces(model: Model, missed: np.ndarray) -> list[str]:
     tasks, trips = model.crew.tasks, model.instance.trips
     pieces: list[list[np.void]] = []
     for task in tasks[np.isin(tasks["row"], missed)]:
-        joined = [piece for piece in pieces if task["on_place"] < 0 and piece[-1]["to_joint"] == task["from_joint"]]
+        joined = [
+            piece for piece in pieces if task["on_place"] < 0 and piece[-1]["to_joint"] == task["from_joint"]
+        ]
         if joined:
             joined[0].append(task)
         else:
@@ -48,7 +56,13 @@ def _pieces(model: Model, missed: np.ndarray) -> list[str]:
     told = []
     for piece in pieces:
         ids = list(dict.fromkeys(trips[task["trip"]].id for task in piece if task["trip"] >= 0))
-        work = "an empty run" if not ids else f"trip {ids[0]}" if len(ids) == 1 else f"trips {ids[0]} to {ids[-1]}"
+        work = (
+            "an empty run"
+            if not ids
+            else f"trip {ids[0]}"
+            if len(ids) == 1
+            else f"trips {ids[0]} to {ids[-1]}"
+        )
         told.append(
             f"No legal duty was found for the piece from {format_clock(piece[0]['start_s'])} to "
             f"{format_clock(piece[-1]['end_s'])} ({work}) under the rules '{model.crew.crew.rules.name}'; "

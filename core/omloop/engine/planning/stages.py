@@ -43,7 +43,8 @@ class Draft:
 
 
 def plan_in_sequence(run: Run) -> Draft:
-    """Offers the run a legal schedule soon, or tells it what stands in the way. Networks widen until one is found."""
+    """Offers the run a legal schedule soon, or tells it what stands in the way. Networks widen until one is
+    found."""
     fixed = run.instance.given_blocks or (run.start.blocks if run.keep_blocks and run.start else ())
     fewest_without_bus = len(run.instance.trips)
     for level in range(_LEVELS):
@@ -62,7 +63,10 @@ def plan_in_sequence(run: Run) -> Draft:
         if (draft.legal and run.best is not None) or run.expired() or run.instance.given_blocks:
             break
     if run.expired():
-        run.obstacles[:] = ["Time ran out before a schedule was found; allow more. What was still open:", *run.obstacles]
+        run.obstacles[:] = [
+            "Time ran out before a schedule was found; allow more. What was still open:",
+            *run.obstacles,
+        ]
     return draft
 
 
@@ -86,11 +90,18 @@ def _from_nothing(planner: Planner) -> Draft:
     for problem in _workable_block_problems(model):
         draft = _blocks(planner, problem)
         until = planner.share(_POLISH_SHARE if planner.run.seconds() < 0.1 * planner.run.time_limit else 0.01)
-        blocks = planner.improve(problem, draft.solution, until, free="blocks", root=draft.root, patience=_patience(planner))
+        blocks = planner.improve(
+            problem, draft.solution, until, free="blocks", root=draft.root, patience=_patience(planner)
+        )
         if problem.rows.violation(blocks).any():
-            blocks = planner.improve(problem, blocks, planner.share(0.2), free="blocks", patience=30, just_legal=True)
+            blocks = planner.improve(
+                problem, blocks, planner.share(0.2), free="blocks", patience=30, just_legal=True
+            )
         drafts.append(_with_duties(planner, blocks))
-        if len(model.missed_rows(drafts[-1].solution)) <= 0.05 * len(model.instance.trips) or planner.run.spent() > 0.4:
+        if (
+            len(model.missed_rows(drafts[-1].solution)) <= 0.05 * len(model.instance.trips)
+            or planner.run.spent() > 0.4
+        ):
             break
     return min(drafts, key=lambda draft: model.problem.rows.objective(draft.solution))
 
@@ -100,15 +111,19 @@ def _patience(planner: Planner) -> float:
 
 
 def _workable_block_problems(model: Model) -> Iterator[Problem]:
-    """Blocks always pass a relief often enough. Where that is not enough, they also call at a base, ever more often."""
+    """Blocks always pass a relief often enough. Where that is not enough, they also call at a base, ever more
+    often."""
     crew, problem = model.crew, model.bus_problem()
     assert crew is not None
     longest_duty_s = float(crew.books["most_s"][:, [SPAN, PAID, WORKING]].min(axis=1).max())
     if not has_remote_relief(crew) or np.isinf(longest_duty_s):
         yield problem
         return
-    for every_s in (float(__import__("os").environ.get("EV", 0.8)) * longest_duty_s, 0.45 * longest_duty_s):
-        families = [calling_at_base(each, crew, every_s) if isinstance(each, BlockFamily) else None for each in problem.families]
+    for every_s in (0.8 * longest_duty_s, 0.45 * longest_duty_s):
+        families = [
+            calling_at_base(each, crew, every_s) if isinstance(each, BlockFamily) else None
+            for each in problem.families
+        ]
         yield evolve(problem, families=tuple(families))
 
 
@@ -135,14 +150,29 @@ def _repaired(draft: Draft, last_chance: bool) -> Draft:
     planner, model, solution = draft.planner, draft.planner.model, draft.solution
     planner.run.enter("repairing")
     if model.buses is not None and model.crew is not None:
-        solution = planner.improve(model.problem, solution, planner.share(0.1), free="duties", patience=6, just_legal=True)
+        solution = planner.improve(
+            model.problem, solution, planner.share(0.1), free="duties", patience=6, just_legal=True
+        )
     trips = len(model.instance.trips)
     patience = min(150, 10 + 5 * trips) if last_chance else min(40, 3 + trips)
     until = 1.0 if last_chance or trips > _MOST_TRIPS_TO_RESTART else planner.share(0.3)
-    solution = planner.improve(model.problem, solution, planner.share(0.15) if until < 1 else until, free=model.freedom, patience=patience, just_legal=True)
-    if model.missed_rows(solution).size and model.freedom == "both" and len(model.instance.trips) <= _MOST_TRIPS_AT_FIRST:
+    solution = planner.improve(
+        model.problem,
+        solution,
+        planner.share(0.15) if until < 1 else until,
+        free=model.freedom,
+        patience=patience,
+        just_legal=True,
+    )
+    if (
+        model.missed_rows(solution).size
+        and model.freedom == "both"
+        and len(model.instance.trips) <= _MOST_TRIPS_AT_FIRST
+    ):
         anew, root = planner.solve(model.problem, min(planner.share(0.4), until), solution)
-        anew = planner.improve(model.problem, anew, until, free="both", root=root, patience=patience, just_legal=True)
+        anew = planner.improve(
+            model.problem, anew, until, free="both", root=root, patience=patience, just_legal=True
+        )
         solution = min(solution, anew, key=model.problem.rows.objective)
     return evolve(draft, solution=solution)
 
@@ -152,4 +182,9 @@ def polish_duties(draft: Draft, share: float = _POLISH_SHARE) -> Draft:
     planner, problem = draft.planner, draft.planner.model.problem
     planner.run.enter("improving duties")
     until, patience = planner.share(share), _patience(planner)
-    return evolve(draft, solution=planner.improve(problem, draft.solution, until, free="duties", root=draft.root, patience=patience))
+    return evolve(
+        draft,
+        solution=planner.improve(
+            problem, draft.solution, until, free="duties", root=draft.root, patience=patience
+        ),
+    )

@@ -46,7 +46,9 @@ def _cluster(run: Run, client: Any, workshop: Workshop, count: int) -> Workers:
     # As a task, and not scattered data, the scheduler can hand it out again when a worker is lost.
     shared = client.submit(_unpack, [workshop], pure=False)
     executor = client.get_executor(pure=False)
-    return _Workers(count, lambda job: executor.submit(_attempt_within, shared, _Parcel(job), run.seconds_left()))
+    return _Workers(
+        count, lambda job: executor.submit(_attempt_within, shared, _Parcel(job), run.seconds_left())
+    )
 
 
 @frozen(eq=False)
