@@ -12,7 +12,7 @@ from tables import report
 from omloop.cli.solve import DEMO
 
 TOWN = Case(
-    "town", "demo", "demo/scenario.toml", 60, "--buses-only --work-limit 20", must=(cost(1),), published=100
+    "town", "demo", "demo/scenario.toml", 60, "--buses-only --work-limit 200", must=(cost(1),), published=100
 )
 
 
