@@ -22,7 +22,7 @@ _BOLD = 0.25
 _JUMP = 0.4
 """A rise of this many times the problem's scale makes a step worth a second try."""
 
-_TAIL_COLUMNS, _MIP_COLUMNS, _MIP_NODES = 60, 400, 20
+_TAIL_ROWS, _TAIL_COLUMNS, _MIP_COLUMNS, _MIP_NODES = 350, 60, 400, 20
 """HiGHS needs hundredths of a second for a tail of this size, and many seconds for one twice as large."""
 
 Decision = Callable[[Relaxation], None]
@@ -59,10 +59,10 @@ def dive(relaxation: Relaxation, share: float, rounds: int, retries: int) -> Col
 
 def _is_tail(relaxation: Relaxation) -> bool:
     """Whether only a small choice among columns is left."""
-    in_use = relaxation.amounts > _TRACE
-    return (
-        not _suppliers(relaxation).any() and (in_use & (relaxation.amounts < _WHOLE)).sum() <= _TAIL_COLUMNS
-    )
+    rows, amounts = relaxation.rows, relaxation.amounts
+    small = (rows.target[rows.highest_dual > 0] > 0.5).sum() <= _TAIL_ROWS
+    small &= ((amounts > _TRACE) & (amounts < _WHOLE)).sum() <= _TAIL_COLUMNS
+    return small and not _suppliers(relaxation).any()
 
 
 def _mend_tail(tail: Relaxation, solution: Columns, seen: Columns) -> Columns:
@@ -70,7 +70,7 @@ def _mend_tail(tail: Relaxation, solution: Columns, seen: Columns) -> Columns:
     again."""
     rows, scale = tail.rows, tail.problem.scale
     dived = solution.take(~np.isin(solution.key, tail.fixed.key))
-    settled = tail.fixed.cost.sum() + np.where(rows.binding, 0.0, rows.lowest_dual) @ rows.target
+    settled = tail.fixed.cost.sum() + (rows.lowest_dual * rows.target)[~rows.binding].sum()
     room_to_gain = min(settled + rows.objective(dived), tail.cutoff) - tail.objective
     if room_to_gain < 0.5 * scale or tail.budget.expired():
         return solution
@@ -79,7 +79,12 @@ def _mend_tail(tail: Relaxation, solution: Columns, seen: Columns) -> Columns:
     pool = dived + seen + tail.columns.take(best[reduced[best] < room_to_gain])
     pool = pool.take(np.unique(pool.key, return_index=True)[1])
     found = solve_integer(
-        rows, pool, lambda: tail.budget.expired() or tail.pressure() > 1, nodes=_MIP_NODES, start=dived
+        rows,
+        pool,
+        lambda: tail.budget.expired() or tail.pressure() > 1,
+        seconds=tail.side_search_s,
+        nodes=_MIP_NODES,
+        start=dived,
     )
     return tail.fixed + found
 

@@ -220,9 +220,24 @@ def replay(
 
 @kernel
 def _open_tasks(tasks: Records, room: Floats) -> Records:
+    """The tasks whose rows have room, and that a driver can still get to and away from."""
+    joints = 0
+    for task in tasks:
+        joints = max(joints, task.from_joint + 1, task.to_joint + 1)
+    # The extra last place is that of joint -1.
+    reached, leads_on = np.zeros(joints + 1, np.bool_), np.zeros(joints + 1, np.bool_)
+    is_open = np.zeros(len(tasks), np.bool_)
+    for index in range(len(tasks)):
+        task = tasks[index]
+        is_open[index] = room[task.row] > 0.5 and (task.on_place >= 0 or reached[task.from_joint])
+        reached[task.to_joint] |= is_open[index] and task.to_joint >= 0
+    for index in range(len(tasks) - 1, -1, -1):
+        task = tasks[index]
+        is_open[index] &= task.off_place >= 0 or leads_on[task.to_joint]
+        leads_on[task.from_joint] |= is_open[index] and task.from_joint >= 0
     kept, count = np.empty(len(tasks), TASK), 0
     for index in range(len(tasks)):
-        if room[tasks[index].row] > 0.5:
+        if is_open[index]:
             kept[count] = tasks[index]
             count += 1
     return kept[:count]

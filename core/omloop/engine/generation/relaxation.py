@@ -40,6 +40,8 @@ class Relaxation:
     """Prices the parts side by side."""
     pressure: Callable[[], float] = float
     """How much of the time meant for rounding has gone: from 0, to 1 or more when it should have ended."""
+    side_search_s: float = np.inf
+    """The most time for one optional search on the way. It is infinite in a run that must repeat exactly."""
     promise: float = np.inf
     """An estimate of what more columns could still gain."""
     _rest: dict[tuple[int, int], tuple[int, int]] = field(factory=dict)
@@ -60,8 +62,9 @@ class Relaxation:
     @property
     def objective(self) -> float:
         """Over the pool, fixed columns included. It is an estimate, not a bound."""
-        loose = self.columns.reduced_cost(self.duals) @ self.amounts
-        return float(self.fixed.cost.sum() + self.duals @ self.rows.target + loose)
+        # Not dot products, for which BLAS would start threads that fight with ours.
+        loose = (self.columns.reduced_cost(self.duals) * self.amounts).sum()
+        return float(self.fixed.cost.sum() + (self.duals * self.rows.target).sum() + loose)
 
     @property
     def shortfall(self) -> float:

@@ -71,6 +71,7 @@ class Workshop:
     pool: Columns
     master: Master
     rounding: Rounding
+    side_search_s: float = math.inf
 
     def attempt(self, job: Job, expired: Callable[[], bool]) -> Outcome:
         tally, tolerance = _Tally(expired), 0.05 * self.problem.scale
@@ -79,6 +80,7 @@ class Workshop:
         relaxation = Relaxation(
             problem, self.master.fresh(), tally, random, duals=duals, fixed=job.fixed, cutoff=job.cutoff
         )
+        relaxation.side_search_s = self.side_search_s
         known = job.freed + self.pool
         relaxation.add(known.take(known.fit(job.rows.room)))
         for _ in range(_LOOKS):

@@ -19,7 +19,7 @@ from omloop.engine.planning.model import Freedom, Model
 
 _MOST_BUSES, _MOST_DUTIES = 24, 40
 _MOST_MISSED, _MOST_DUTIES_IN_A_WINDOW = 60, 24
-_UNCOUNTED_SHARE = 0.1
+_UNCOUNTED_SHARE, _RIDING_SHARE, _FEW_TRIPS = 0.1, 0.5, 400
 _RIDE_ANYWHERE = 25
 """With more buses than this, freed drivers may ride only on those that they worked."""
 
@@ -113,7 +113,7 @@ class Neighbourhoods:
         layout = self._layout(solution)
         nearness, missed = self._nearness(layout, violation, random)
         free = _best(nearness, ~layout.is_block, size)
-        return self._with_buses(layout, free, missed)
+        return self._with_buses(layout, free, missed, random)
 
     def crew(
         self, solution: Columns, violation: Floats, size: float, random: np.random.Generator
@@ -121,7 +121,7 @@ class Neighbourhoods:
         """Many duties, on buses that stay as they are."""
         layout = self._layout(solution)
         nearness, missed = self._nearness(layout, violation, random)
-        inner = self._with_buses(layout, _best(nearness, ~layout.is_block, size), missed)
+        inner = self._with_buses(layout, _best(nearness, ~layout.is_block, size), missed, random)
         return inner._replace(free=inner.free & ~layout.is_block)
 
     def buses(
@@ -134,7 +134,7 @@ class Neighbourhoods:
         if self.duties_free:
             worked = layout.touching(layout.rows_of(free, len(self.rows))) * random.uniform(0.5, 1, len(free))
             return self._with_buses(
-                layout, _best(worked, ~layout.is_block & (worked > 0), 2.5 * size), missed
+                layout, _best(worked, ~layout.is_block & (worked > 0), 2.5 * size), missed, random
             )
         return Neighbourhood(free, missed, self._fleet(layout, 0, missed))
 
@@ -160,7 +160,7 @@ class Neighbourhoods:
         low_s, high_s = time_s[seed] - size * HOUR / 8, time_s[seed] + size * HOUR / 8
         at_work = ~layout.is_block & (layout.first_s <= high_s) & (layout.last_s >= low_s)
         nearness = self._similarity(layout, seed) + random.uniform(0, 0.5, len(solution))
-        inner = self._with_buses(layout, _best(nearness, at_work, _MOST_DUTIES_IN_A_WINDOW), missed)
+        inner = self._with_buses(layout, _best(nearness, at_work, _MOST_DUTIES_IN_A_WINDOW), missed, random)
         used = layout.rows_of(inner.free & layout.is_block, len(self.rows)) & self.rows.connection
         kept = np.flatnonzero(
             used & ~missed & ((time_s < low_s) | (time_s > high_s)) & (self.rows.ports.max(axis=1) >= 0)
@@ -197,7 +197,7 @@ class Neighbourhoods:
         if not free.any():
             return None
         return (
-            self._with_buses(layout, free, wanted)
+            self._with_buses(layout, free, wanted, random)
             if self.duties_free
             else Neighbourhood(free, wanted, self._fleet(layout, 0, wanted))
         )
@@ -247,14 +247,23 @@ class Neighbourhoods:
             away_h, 24
         ) + noise, missed
 
-    def _with_buses(self, layout: _Layout, duties: Mask, missed: Mask) -> Neighbourhood:
+    def _with_buses(
+        self, layout: _Layout, duties: Mask, missed: Mask, random: np.random.Generator
+    ) -> Neighbourhood:
         worked = layout.touching(layout.rows_of(duties, len(self.rows)) | missed)
         buses = layout.is_block & (worked > 0)
-        free = duties | (_best(worked, buses, _MOST_BUSES) & self.blocks_free)
-        if layout.is_block.sum() <= _RIDE_ANYWHERE or self.model.buses is None:
-            return Neighbourhood(free, missed)
-        far = self.model.work_of(layout.solution.take(layout.is_block & ~buses))
-        return Neighbourhood(free, missed, lambda rows: rows.without(far & ~missed & (rows.target <= 0)))
+        small = len(self.model.instance.trips) <= _FEW_TRIPS
+        most_buses = _MOST_BUSES if small or missed.any() else min(_MOST_BUSES, 3 + duties.sum())
+        free = duties | (_best(worked, buses, most_buses) & self.blocks_free)
+        crew, shut = self.model.crew, np.zeros(len(self.rows), bool)
+        if crew is not None and layout.is_block.sum() > _RIDE_ANYWHERE:
+            shut = self.model.work_of(layout.solution.take(layout.is_block & ~buses))
+        # Work that other drivers do is there only to ride along on, which seldom pays and slows pricing most.
+        riding_share = _RIDING_SHARE if small else _RIDING_SHARE / 4
+        if crew is not None and not missed.any() and random.random() > riding_share:
+            shut[crew.tasks["row"][crew.tasks["trip"] >= 0]] = True
+        shut &= ~missed & ~layout.rows_of(duties, len(shut))
+        return Neighbourhood(free, missed, lambda rows: rows.without(shut & (rows.target <= 0)))
 
     def _fleet(self, layout: _Layout, change: int, missed: Mask) -> Callable[[Rows], Rows] | None:
         return (

@@ -107,6 +107,7 @@ class Planner:
             dive, began = with_whole_counts(model, root).branch(), self.run.spent()
             dive.budget = root.budget = self._budget(max(until, finish_by))
             dive.pressure = lambda: (self.run.spent() - began) / max(until - began, 1e-3)
+            dive.side_search_s = 4 * self._side_search_s
             solution = model.tidy(rounded(self.run.rounding, dive))
         root.executor = None
         # A block added on its own would only leave more work without a driver.
@@ -120,6 +121,10 @@ class Planner:
             self.run.seconds(),
         )
         return solution, root
+
+    @property
+    def _side_search_s(self) -> float:
+        return 0.3 if math.isfinite(self.run.time_limit) else math.inf
 
     def _towards(self, until: float, part: float) -> float:
         spent = min(self.run.spent(), until)
@@ -176,7 +181,11 @@ class Planner:
         )
         budget = self._budget(until)
         workshop = Workshop(
-            problem, Columns.of() if root is None else root.columns, self.master(problem), self.run.rounding
+            problem,
+            Columns.of() if root is None else root.columns,
+            self.master(problem),
+            self.run.rounding,
+            self._side_search_s,
         )
         with workers_for(self.run, workshop, budget.expired) as workers:
             best = search.run(workers, budget, patience, lambda: (just_legal and legal) or self.run.optimal())
