@@ -23,8 +23,8 @@ import omloop
 from omloop.model import Block, Duty, Fault, Instance, Schedule
 from omloop.run import Run
 
-WORK_LIMITS = (100, 1000)
-"""In pricing rounds. The second is for a scenario on which the first ends undecided."""
+WORK_LIMITS = (100, 1000, 5000)
+"""In pricing rounds. Each later one is for a scenario that is still undecided."""
 _CENT = 0.01
 
 

@@ -113,7 +113,7 @@ class Planner:
         # A block added on its own would only leave more work without a driver.
         if model.freedom != "both" or None in problem.families:
             work = np.isfinite(model.row_time_s) & (problem.rows.highest_dual > 0)
-            solution = complete_greedily(problem, solution, work, self.run.expired)
+            solution = complete_greedily(problem, solution, work, self._too_late)
         logger.debug(
             "Relaxation {:.1f}, rounded to {:.1f} at {:.1f} s",
             root.objective,
@@ -125,6 +125,13 @@ class Planner:
     @property
     def _side_search_s(self) -> float:
         return 0.3 if math.isfinite(self.run.time_limit) else math.inf
+
+    def _too_late(self) -> bool:
+        """A run with no schedule yet may take a moment over its budget to complete one."""
+        run = self.run
+        return run.expired() and (
+            run.best is not None or run.stop.is_set() or run.seconds() > run.time_limit + 0.5
+        )
 
     def _towards(self, until: float, part: float) -> float:
         spent = min(self.run.spent(), until)
