@@ -16,7 +16,7 @@ from attrs import evolve
 from omloop.engine import Columns, Relaxation, solve_integer
 
 _WHOLE, _LIKELY, _TRACE = 0.97, 0.55, 0.03
-_UNMET = 0.7
+_UNMET, _EXTRA_LOOKS, _PRECIOUS_JUMP = 0.7, 6, 20
 _BOLD = 0.25
 """The share of a step's decisions that is taken even if none is likely."""
 _JUMP = 0.4
@@ -48,7 +48,8 @@ def dive(relaxation: Relaxation, share: float, rounds: int, retries: int) -> Col
         before, trials = relaxation.objective, []
         for decide in options:
             trials.append(_tried(relaxation, decide, rounds))
-            if trials[-1][0] <= before + _JUMP * scale or retries <= 0 or pressure > 0.7:
+            allowed = _JUMP * scale * (_PRECIOUS_JUMP if relaxation.problem.precious else 1)
+            if trials[-1][0] <= before + allowed or retries <= 0 or pressure > 0.8:
                 break
             retries -= 1
         estimate, relaxation = min(trials, key=lambda trial: trial[0])
@@ -96,12 +97,19 @@ def _suppliers(relaxation: Relaxation) -> np.ndarray:
 
 
 def _tried(relaxation: Relaxation, decide: Decision, rounds: int) -> tuple[float, Relaxation]:
-    trial, tolerance = relaxation.branch(), 0.02 * relaxation.problem.scale
+    scale = relaxation.problem.scale
+    trial, tolerance = relaxation.branch(), 0.02 * scale
     decide(trial)
     # A row that stays unmet may only need a column that quick pricing overlooks.
     if not trial.generate(rounds, tolerance, effort=0) and trial.shortfall > _UNMET:
         trial.generate(rounds, tolerance, effort=1)
-    return trial.objective, trial
+    if not trial.problem.precious:
+        return trial.objective, trial
+    # Small rises do not matter here, but the step must be shown to leave every row within reach.
+    for _ in range(_EXTRA_LOOKS):
+        if trial.shortfall > _UNMET and trial.objective < relaxation.objective + 100 * scale:
+            trial.generate(rounds, tolerance, effort=1)
+    return trial.objective + (trial.shortfall > 2 * _UNMET) * trial.shortfall * 3 * scale, trial
 
 
 def _connection_steps(relaxation: Relaxation, share: float) -> Iterator[Decision]:

@@ -17,6 +17,7 @@ _LIVE_ROW = record(pull="f8", lowest="f8", highest="f8", penalty="f8")
 _LIVE_COLUMN = record(cost="f8", amount="f8", step="f8", first="i4", last="i4", index="i4", sleep="i4")
 # A soft row with this much slack and no price is left out of a round: there are thousands, and few ever bind.
 _IDLE_SLACK = 0.3
+_SWEEPS_BY_LENGTH = 240
 
 
 @define
@@ -108,6 +109,8 @@ def _descend(
             entry_count += 1
             curvature += penalty * stiffness[row] * entry.value**2
         column.last, column.step = entry_count, 1 / curvature
+    # Short columns pass a change on slowly, and are cheap to sweep.
+    sweeps = max(sweeps, min(_SWEEPS_BY_LENGTH * column_count // max(entry_count, 1), 8 * sweeps))
     for _ in range(steps):
         for _ in range(sweeps):
             _sweep(columns[:column_count], packed, rows, penalty)

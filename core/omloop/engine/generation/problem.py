@@ -53,6 +53,12 @@ class Problem:
     scale: float
     """The size of a difference in cost that matters for one row."""
 
+    @property
+    def precious(self) -> bool:
+        """Whether one more column would cost more than all other choices together, as where buses are very
+        dear."""
+        return bool(self.rows.highest_dual.max() > 500 * self.scale)
+
     def within(self, rows: Rows) -> Problem:
         families = tuple(family and family.restricted(rows) for family in self.families)
         return evolve(self, rows=rows, families=families)

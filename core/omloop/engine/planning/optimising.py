@@ -12,6 +12,11 @@ _MOST_TRIPS_AT_ONCE = {"blocks": 2500, "duties": 2500, "both": 800}
 _PHASES = {"blocks": "blocks", "duties": "duties", "both": "blocks and duties together"}
 
 
+def _proving_share(trips: int) -> float:
+    """A small input can be proven optimal; on a larger one the search needs the time more."""
+    return 0.5 if trips <= 200 else 0.25
+
+
 def optimise(draft: Draft) -> Columns:
     """Solves the whole model as one where it fits in one master, and then searches neighbourhoods."""
     planner, solution = draft.planner, draft.solution
@@ -35,7 +40,9 @@ def optimise(draft: Draft) -> Columns:
                 problem, solution, planner.share(0.3), free=free, root=root, patience=25
             )
         run.enter("proving a bound")
-        prove_bus_bound(run, planner.share(0.5 if free == "blocks" else 0.05))
+        prove_bus_bound(
+            run, planner.share(_proving_share(len(run.instance.trips)) if free == "blocks" else 0.05)
+        )
     elif root is not None:
         solution = prove_duties(planner, solution, root, planner.share(0.25))
     run.enter(f"improving {_PHASES[free]}")

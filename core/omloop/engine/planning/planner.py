@@ -65,7 +65,7 @@ class Planner:
         return spent + part * (1 - spent)
 
     def master(self, problem: Problem) -> Master:
-        return FirstOrderMaster(_PENALTY_BY_SCALE * problem.scale)
+        return FirstOrderMaster(_PENALTY_BY_SCALE * problem.scale * (2.5 if problem.precious else 1))
 
     @contextmanager
     def relaxation(
