@@ -131,6 +131,8 @@ def _blocks(planner: Planner, problem: Problem) -> Draft:
     planner.run.enter("planning blocks")
     until = planner.share(0.5 if planner.model.crew is None else 0.2)
     if len(planner.run.instance.trips) > _MOST_TRIPS_AT_FIRST:
+        # Hurried districts cost more than the search afterwards can win back.
+        until = planner.share(0.9 if planner.model.crew is None else 0.3)
         return Draft(planner, blocks_by_district(planner, problem, until))
     return Draft(planner, *planner.solve(problem, until, finish_by=1.0))
 
