@@ -114,11 +114,13 @@ class Strategy:
     largest: float
     gain: float = 0.0
     work: float = 0.0
+    tries: float = 0.0
 
     def learn(self, gain: float, work: float, exhausted: bool) -> None:
         """Grows where there was nothing to gain, and shrinks where the gain was there but rounding missed
         it."""
         self.gain, self.work = 0.95 * self.gain + max(gain, 0.0), 0.95 * self.work + work
+        self.tries = 0.95 * self.tries + 1
         factor = 1.06 if exhausted else 1.0 if gain > 0 else 0.97
         self.size = min(max(self.size * factor, min(2.0, self.largest)), self.largest)
 
@@ -171,14 +173,15 @@ class Search:
                 gain = 0.0 if outcome.added is None else self._merge(job, origin, outcome.added)
                 exhausted = outcome.added is None or not len(without(outcome.added, job.freed))
                 strategy.learn(
-                    min(gain, self.scale), outcome.counts["iterations"] * (len(job.freed) + 5), exhausted
+                    min(gain, 3 * self.scale), outcome.counts["iterations"] * (len(job.freed) + 5), exhausted
                 )
                 idle = 0 if self.objective < before - 1e-3 * self.scale else idle + 1
 
     def _pick(self) -> Strategy:
         """Shares out the work by each strategy's recent gain for its work, with some for all."""
         rates = np.array([(each.gain + 0.02 * self.scale) / (each.work + 1) for each in self.strategies])
-        weights = rates / rates.sum() + 0.5 / len(rates)
+        work_a_try = np.array([each.work / each.tries if each.tries else 0.0 for each in self.strategies])
+        weights = (rates / rates.sum() + 0.3 / len(rates)) / (work_a_try + 0.1 * work_a_try.mean() + 1)
         return self.strategies[self.random.choice(len(weights), p=weights / weights.sum())]
 
     def _job(self, strategy: Strategy) -> Job | None:

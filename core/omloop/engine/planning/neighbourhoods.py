@@ -81,7 +81,7 @@ class Neighbourhoods:
                 Strategy(self.duties, 8, _MOST_DUTIES),
                 Strategy(self.buses, 4, _MOST_BUSES),
                 Strategy(self.window, 8, 48),
-                Strategy(self.crew, 20, 1.5 * _MOST_DUTIES),
+                Strategy(self.crew, 14, 1.5 * _MOST_DUTIES),
             ]
         if len(self.guide):
             chosen.append(Strategy(self.guided, 8, _MOST_DUTIES))

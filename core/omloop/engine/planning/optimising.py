@@ -2,19 +2,45 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from omloop.engine.generation.columns import Columns
 from omloop.engine.generation.relaxation import Relaxation
+from omloop.engine.generation.vetting import rounded
+from omloop.engine.planning.planner import Planner, Share
 from omloop.engine.planning.proof import prove_duties
 from omloop.engine.planning.stages import Draft
 from omloop.engine.proving.bound import prove_bus_bound
+from omloop.run import Run
 
 _MOST_TRIPS_AT_ONCE = {"blocks": 2500, "duties": 2500, "both": 800}
+_MOST_DIVES_AGAIN = 2
 _PHASES = {"blocks": "blocks", "duties": "duties", "both": "blocks and duties together"}
 
 
 def _proving_share(trips: int) -> float:
     """A small input can be proven optimal; on a larger one the search needs the time more."""
     return 0.5 if trips <= 200 else 0.25
+
+
+def _with_fewest_buses(planner: Planner, solution: Columns, root: Relaxation) -> Columns:
+    """Where buses are very dear, a dive that needed one more than the relaxation is best tried again."""
+    problem, run = planner.model.problem, planner.run
+    for _ in range(_MOST_DIVES_AGAIN if problem.precious else 0):
+        if len(solution) < root.amounts.sum() + 0.9 or run.spent() > 0.7:
+            break
+        until, began = planner.share(0.8), run.spent()
+        root.budget = Share(run, until)
+        root.generate(20, effort=1)
+        dive = root.branch()
+        dive.pressure = partial(_progress, run, began, until)
+        solution = min(solution, planner.model.tidy(rounded(run.rounding, dive)), key=problem.rows.objective)
+        planner.offer(solution)
+    return solution
+
+
+def _progress(run: Run, began: float, until: float) -> float:
+    return (run.spent() - began) / (until - began)
 
 
 def optimise(draft: Draft) -> Columns:
@@ -35,6 +61,7 @@ def optimise(draft: Draft) -> Columns:
         run.statistics["relaxation"] = round(root.objective, 2)
     if model.buses is not None:
         if free == "blocks":
+            solution = solution if root is None else _with_fewest_buses(planner, solution, root)
             run.enter("improving blocks")
             solution = planner.improve(
                 problem, solution, planner.share(0.3), free=free, root=root, patience=25

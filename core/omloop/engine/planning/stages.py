@@ -179,10 +179,13 @@ def _repaired(draft: Draft, last_chance: bool) -> Draft:
     return evolve(draft, solution=solution)
 
 
-def polish_duties(draft: Draft, share: float = _POLISH_SHARE) -> Draft:
+def polish_duties(draft: Draft, share: float | None = None) -> Draft:
     """Improves the duties of a draft with blocks and duties, and leaves the blocks as they are."""
     planner, problem = draft.planner, draft.planner.model.problem
     planner.run.enter("improving duties")
+    if share is None:
+        # Duties that were planned district by district have most to gain, and gain it soonest on their own.
+        share = _POLISH_SHARE if len(planner.run.instance.trips) <= _MOST_TRIPS_AT_FIRST else 0.4
     until, patience = planner.share(share), _patience(planner)
     return evolve(
         draft,
