@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
+import time
+from contextlib import suppress
+
 from omloop.diagnosis.buses import trip_obstacles
+from omloop.diagnosis.chains import chain_obstacles
+from omloop.diagnosis.clashes import Clock, UndecidedError
 from omloop.diagnosis.drivers import depots_for_drivers, duty_obstacles
 from omloop.diagnosis.fleet import fleet_obstacles
+from omloop.diagnosis.labour import labour_obstacles
 from omloop.model import Instance
+from omloop.run import Run
 
-__all__ = ["find_obstacles"]
+__all__ = ["explain_failure", "find_obstacles"]
+
+_LONGEST_PROOF_S = 5.0
+_OVERTIME_S = 1.0
+"""How far a run that has no schedule may pass its time limit to find out why."""
 
 
 def find_obstacles(instance: Instance) -> list[str]:
+    """The proofs that are quick enough to come before every search."""
     if not instance.trips:
         return []
     if instance.crew is not None and all(place.crew_base is None for place in instance.places.values()):
@@ -18,6 +30,20 @@ def find_obstacles(instance: Instance) -> list[str]:
         return [no_base, *([] if instance.given_blocks else _bus_obstacles(instance, drivers=False))]
     obstacles = [] if instance.given_blocks else _bus_obstacles(instance, drivers=instance.crew is not None)
     return obstacles + ([] if instance.crew is None else duty_obstacles(instance))
+
+
+def explain_failure(run: Run) -> list[str]:
+    """The slower proofs, for when the search has found nothing."""
+    for proof in (chain_obstacles, labour_obstacles) if run.instance.trips else ():
+        with suppress(UndecidedError):
+            if obstacles := proof(run.instance, _clock(run)):
+                return obstacles
+    return []
+
+
+def _clock(run: Run) -> Clock:
+    ends = time.monotonic() + min(_LONGEST_PROOF_S, run.time_limit + _OVERTIME_S - run.seconds())
+    return lambda: 0.0 if run.stop.is_set() else ends - time.monotonic()
 
 
 def _bus_obstacles(instance: Instance, *, drivers: bool) -> list[str]:

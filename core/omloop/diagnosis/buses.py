@@ -20,21 +20,21 @@ Flags = NDArray[np.bool_]
 _SOC_TOLERANCE = 2e-4
 
 
-class _Prospects:
+class Prospects:
     """What one type of bus can do at best. Arrays are by trip."""
 
     def __init__(self, instance: Instance, ways: Ways, depots: Sequence[str]) -> None:
         trips, index, kind = instance.trips, instance.deadheads.index, ways.kind
         self.kind, self._ways, self._depots = kind, ways, [index[name] for name in depots]
-        self._origin = np.array([index[trip.origin] for trip in trips])
-        self._destination = np.array([index[trip.destination] for trip in trips])
-        self._start_s, self._end_s = np.array([(trip.start_s, trip.end_s) for trip in trips], dtype=float).T
+        self.origin = np.array([index[trip.origin] for trip in trips])
+        self.destination = np.array([index[trip.destination] for trip in trips])
+        self.start_s, self.end_s = np.array([(trip.start_s, trip.end_s) for trip in trips], dtype=float).T
         self.allowed = np.array([trip.allows(kind.name) for trip in trips])
         self.usable_kwh = math.inf if kind.battery_kwh is None else kind.battery_kwh * (1 - kind.min_soc)
         self.kwh = np.array([kind.kwh(trip) for trip in trips], dtype=float)
-        capacity = self.usable_kwh + _SOC_TOLERANCE * (kind.battery_kwh or 0.0)
+        self.capacity_kwh = capacity = self.usable_kwh + _SOC_TOLERANCE * (kind.battery_kwh or 0.0)
         chargers = [
-            index[name] for name, place in instance.places.items() if _charges(instance, place, kind.name)
+            index[name] for name, place in instance.places.items() if charges(instance, place, kind.name)
         ]
         self.kwh_before, self.kwh_after = (self._kwh_away(chargers, capacity, back) for back in (False, True))
         self.charged = self.kwh_before + self.kwh + self.kwh_after <= capacity
@@ -52,8 +52,8 @@ class _Prospects:
         return out, home, both
 
     def _timely(self, depot: int, opens_s: float, *, back: bool) -> Flags:
-        tails, heads = (self._destination, self._origin) if back else (self._origin, self._destination)
-        start_s, end_s = (-self._end_s, -self._start_s) if back else (self._start_s, self._end_s)
+        tails, heads = (self.destination, self.origin) if back else (self.origin, self.destination)
+        start_s, end_s = (-self.end_s, -self.start_s) if back else (self.start_s, self.end_s)
 
         def made(earliest_s: Floats) -> Flags:
             return self.allowed & (earliest_s[tails] <= start_s + TOLERANCE_S)
@@ -66,7 +66,7 @@ class _Prospects:
         )
 
     def _kwh_away(self, chargers: Sequence[int], capacity: float, back: bool) -> Floats:
-        tails, heads = (self._destination, self._origin) if back else (self._origin, self._destination)
+        tails, heads = (self.destination, self.origin) if back else (self.origin, self.destination)
         listed = np.where(np.isfinite(self._ways.listed_s), self._ways.listed_kwh, np.inf)
         kwh = np.where(self.allowed, np.maximum(self.kwh, 0.0), np.inf)
         least = least_to_reach(
@@ -80,7 +80,7 @@ class _Prospects:
         return least[tails]
 
 
-def _charges(instance: Instance, place: Place, vehicle_type: str) -> bool:
+def charges(instance: Instance, place: Place, vehicle_type: str) -> bool:
     charger = place.charger
     if (
         charger is None
@@ -102,7 +102,7 @@ def _habit_against(instance: Instance, place: Place) -> str | None:
 
 def trip_obstacles(instance: Instance, depots: Sequence[str]) -> list[str]:
     """Each trip is blamed on the first test that no type passes."""
-    kinds = [_Prospects(instance, ways, depots) for ways in optimistic_ways(instance).values()]
+    kinds = [Prospects(instance, ways, depots) for ways in optimistic_ways(instance).values()]
     trips, nothing = instance.trips, np.zeros(len(instance.trips), dtype=bool)
     timely = [kind.in_time(instance.opening_s)[2] for kind in kinds]
     if np.any([nothing, *(ok & kind.charged for ok, kind in zip(timely, kinds, strict=True))], axis=0).all():
@@ -151,7 +151,7 @@ def _describe_closed(instance: Instance, trip: Trip) -> str:
     return f"Trip {trip_name(trip)} needs a bus to {limits}. Widen the opening times, or add a nearer depot."
 
 
-def _describe_flat(instance: Instance, number: int, kinds: Sequence[_Prospects]) -> str:
+def _describe_flat(instance: Instance, number: int, kinds: Sequence[Prospects]) -> str:
     kind = min(kinds, key=lambda k: k.kwh_before[number] + k.kwh[number] + k.kwh_after[number] - k.usable_kwh)
     text = (
         f"No battery can drive trip {trip_name(instance.trips[number])}: it takes {kind.kwh[number]:.1f} kWh"

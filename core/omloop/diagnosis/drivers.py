@@ -2,19 +2,33 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import networkx as nx
 import numpy as np
 
 from omloop.bounds.duty_limits import SLACK_S, DutyLimits, duty_limits
 from omloop.bounds.ways import Floats
-from omloop.clock import format_clock
+from omloop.clock import MINUTE, format_clock
 from omloop.diagnosis.reach import least_to_reach
 from omloop.diagnosis.wording import first_few, minutes, trip_name
 from omloop.model import Instance, ReliefCall, Trip
+from omloop.rules import Continuous, Length, Rule, Time
+
+_PASS_WITH_A_PIECE = ("span", "paid", "working", "piece", "spell")
+
+
+class Stretch(NamedTuple):
+    """The least that one driver must drive without a stop to do a segment of a trip."""
+
+    trip: Trip
+    start_s: float
+    end_s: float
+    away_s: float
+    """The part that leads from and to the nearest chances of relief."""
 
 
 class _Segment(NamedTuple):
@@ -40,7 +54,8 @@ def depots_for_drivers(instance: Instance) -> tuple[str, ...]:
     return tuple(depot for depot in instance.depots if depot in usable)
 
 
-def duty_obstacles(instance: Instance) -> list[str]:
+def stretches(instance: Instance) -> list[Stretch]:
+    """Leaves out those of no length, which need no driver."""
     segments = [
         _Segment(trip, start, end)
         for trip in instance.trips
@@ -50,24 +65,45 @@ def duty_obstacles(instance: Instance) -> list[str]:
     ]
     start_s, end_s = np.array([(part.start.time_s, part.end.time_s) for part in segments], dtype=float).T
     before_s, after_s = _unrelieved_s(instance, segments, end_s - start_s)
-    start_s, end_s, limits = start_s - before_s, end_s + after_s, duty_limits(instance)
+    times = np.array([start_s - before_s, end_s + after_s, before_s + after_s]).T.tolist()
+    found = (Stretch(part.trip, *own) for part, own in zip(segments, times, strict=True))
+    return [stretch for stretch in found if stretch.end_s - stretch.start_s > SLACK_S]
+
+
+def longest_piece_s(instance: Instance) -> float:
+    """The longest that a bus can go with no chance of relief, moving or not."""
+    if instance.crew is None:
+        return math.inf
+    return max(
+        min((rule.most_min for rule in rules.values() if _limits_a_piece(rule)), default=math.inf) * MINUTE
+        for rules in map(instance.crew.rules.rules_of, instance.crew.rules.types)
+    )
+
+
+def _limits_a_piece(rule: Rule) -> TypeGuard[Time | Continuous | Length]:
+    return isinstance(rule, Time | Continuous | Length) and rule.of in _PASS_WITH_A_PIECE
+
+
+def duty_obstacles(instance: Instance) -> list[str]:
+    work, limits = stretches(instance), duty_limits(instance)
+    start_s, end_s = np.array([(each.start_s, each.end_s) for each in work]).reshape(-1, 2).T
     longest_s = max(kind.longest_drive_s for kind in limits)
     too_long = end_s - start_s > max(longest_s, 0.0) + SLACK_S
     untimely = ~np.any([_covers(kind, start_s, end_s) for kind in limits], axis=0)
-    untimely &= ~too_long & (end_s - start_s > SLACK_S)
+    untimely &= ~too_long
 
     def describe_long(number: int) -> str:
-        length_s, away_s = end_s[number] - start_s[number], before_s[number] + after_s[number]
+        length_s, away_s = end_s[number] - start_s[number], work[number].away_s
         away = f", {minutes(away_s)} of it to and from the nearest reliefs" if away_s else ""
         return (
-            f"Trip {trip_name(segments[number].trip)} keeps one driver at the wheel for at least"
+            f"Trip {trip_name(work[number].trip)} keeps one driver at the wheel for at least"
             f" {minutes(length_s)}{away}, and no duty may drive more than {minutes(longest_s)} at a stretch."
             " Add a `relief` place on or near it, or loosen the rules."
         )
 
     def describe_untimely(number: int) -> str:
         return (
-            f"Trip {trip_name(segments[number].trip)} needs one driver from {format_clock(start_s[number])}"
+            f"Trip {trip_name(work[number].trip)} needs one driver from {format_clock(start_s[number])}"
             f" to {format_clock(end_s[number])}, and with sign-on and sign-off no duty type"
             f" ({', '.join(kind.name for kind in limits)}) covers that. Widen a type's window or length."
         )

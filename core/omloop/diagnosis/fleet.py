@@ -43,7 +43,7 @@ def fleet_obstacles(instance: Instance) -> list[str]:
     for limit in instance.fleet_limits:
         if not _fleet_exists(instance, needs, others := [other for other in limits if other is not limit]):
             limits = others
-    named = " and ".join(f"{limit.name} ({_range(limit)})" for limit in limits)
+    named = " and ".join(f"{limit.name} ({describe_range(limit)})" for limit in limits)
     return [
         f"No mix of the available buses keeps the fleet limit{'s' * (len(limits) > 1)} {named} and has the"
         f" {needs[everything]} buses that the timetable needs at least, of the types that its trips allow."
@@ -51,7 +51,7 @@ def fleet_obstacles(instance: Instance) -> list[str]:
     ]
 
 
-def _range(limit: FleetLimit) -> str:
+def describe_range(limit: FleetLimit) -> str:
     return f"at least {limit.least:g}" if limit.most == math.inf else f"{limit.least:g} to {limit.most:g}"
 
 

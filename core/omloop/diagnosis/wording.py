@@ -20,6 +20,10 @@ def minutes(time_s: float) -> str:
     return f"{round(time_s / MINUTE, 1):g} min"
 
 
+def listing(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
 def first_few(cases: Sequence[T], describe: Callable[[T], str], others: str) -> list[str]:
     """Describes the first cases, and counts the rest."""
     rest = len(cases) - _MOST_OF_A_KIND
