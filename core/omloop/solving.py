@@ -129,7 +129,7 @@ def _adopt(run: Run, start: Schedule) -> None:
 
 def carry_out(run: Run, method: str) -> None:
     from omloop.bounds import prove_simple_bounds
-    from omloop.diagnosis import find_obstacles
+    from omloop.diagnosis import explain_failure, find_obstacles
 
     run.enter("looking for obstacles")
     if run.best is None and (obstacles := find_obstacles(run.instance)):
@@ -141,6 +141,8 @@ def carry_out(run: Run, method: str) -> None:
     run.enter(method)
     with blamed("method", solver):
         solver.solve(run)
+    if run.best is None and (obstacles := explain_failure(run)):
+        raise InfeasibleError(*obstacles)
 
 
 def _warm_up(run: Run) -> None:
