@@ -1,6 +1,5 @@
 """A plugin's options: the fields of its attrs class, other than `name`."""
 
-import difflib
 import math
 import types
 import typing
@@ -9,15 +8,17 @@ from typing import Any
 
 import attrs
 
+from omloop.text.messages import nearest
+
 _WANTED = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name."""
     names = sorted(set(known))
-    nearest = difflib.get_close_matches(word.lower(), names, n=1)
+    match = nearest(word, names)
     listed = f"Known: {', '.join(names) or 'none'}."
-    return f"Did you mean {nearest[0]!r}? {listed}" if nearest else listed
+    return f"Did you mean {match!r}? {listed}" if match else listed
 
 
 def options_of(plugin: Any) -> dict[str, Any]:

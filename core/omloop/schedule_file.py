@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import re
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -11,17 +12,18 @@ from attrs import frozen
 
 from omloop.errors import InputError
 from omloop.files import atomic_path
+from omloop.limits import MOST_SCHEDULE_BYTES
 from omloop.model import Activity, Block, Duty, Schedule
 from omloop.reading import values
-from omloop.reading.limits import MOST_SCHEDULE_BYTES
-from omloop.reading.problems import Problems, nearest, show, suggest
-from omloop.reading.text import read_text
+from omloop.text.decoding import read_text
+from omloop.text.messages import nearest, show, suggest
+from omloop.text.problems import Problems
 
 FORMAT = "omloop-schedule/1"
 
 _BUS_KINDS = ("trip", "deadhead", "wait", "charge")
 _DUTY_KINDS = ("sign_on", "drive", "ride", "travel", "wait", "break", "split", "sign_off")
-_NEEDED_BY_KIND = {"trip": "trip", "charge": "kwh", "drive": "vehicle", "ride": "vehicle"}
+_NUMERIC_STATISTICS = ("seconds", "sequential_total", "least_buses", "least_duties")
 _TIME_S = values.Number(-1e7, 1e7, hint="in seconds from midnight")
 _AMOUNT = values.Number(0, 1e12)
 _COST = values.Number(-1e18, 1e18)
@@ -110,13 +112,15 @@ def read_schedule(path: Path | str) -> Schedule:
         duties=duties,
         cost=top.get("cost", _cost, needed=False) or {},
         lower_bound=top.get("lower_bound", _COST, needed=False),
-        statistics=top.get("statistics", _mapping, needed=False) or {},
+        statistics=_statistics(top.members.get("statistics")),
     )
     problems.raise_any()
     return schedule
 
 
 def _parse(path: Path) -> dict[str, Any]:
+    if os.path.lexists(inside := path / "schedule.json"):
+        raise InputError(f"{path}: this is a plan's folder; name the file in it, {inside}")
     try:
         document = json.loads(read_text(path, None, MOST_SCHEDULE_BYTES))
     except (ValueError, RecursionError) as error:
@@ -173,18 +177,19 @@ def _activity(fields: _Object, kinds: tuple[str, ...]) -> Activity:
         return value
 
     kind = fields.get("kind", known_kind)
-    needed = _NEEDED_BY_KIND.get(kind)
+    # On any other kind these names are another program's own fields, such as the kWh that a trip uses.
+    charging, aboard = kind == "charge", kind in ("drive", "ride")
     return Activity(
         kind,
         fields.get("start", _TIME_S),
         fields.get("end", _TIME_S),
         fields.get("from", values.text),
         fields.get("to", values.text),
-        trip=fields.get("trip", values.text, needed=needed == "trip"),
-        kwh=fields.get("kwh", _AMOUNT, needed=needed == "kwh"),
-        kw=fields.get("kw", _AMOUNT, needed=False),
-        vehicle=fields.get("vehicle", values.text, needed=needed == "vehicle"),
-        trips=fields.get("trips", values.texts, needed=False) or (),
+        trip=fields.get("trip", values.text) if kind == "trip" else None,
+        kwh=fields.get("kwh", _AMOUNT) if charging else None,
+        kw=fields.get("kw", _AMOUNT, needed=False) if charging else None,
+        vehicle=fields.get("vehicle", values.text) if aboard else None,
+        trips=(fields.get("trips", values.texts, needed=False) or ()) if kind == "drive" else (),
     )
 
 
@@ -199,6 +204,22 @@ def _cost(value: object) -> dict[str, float]:
         for name, part in _mapping(value).items()
         if name == "total" or type(part) in (int, float)
     }
+
+
+def _statistics(value: object) -> dict[str, Any]:
+    """Other programs may write anything here, so a name of ours is kept only with a value of our form."""
+
+    def is_number(each: object) -> bool:
+        return isinstance(each, int | float) and not isinstance(each, bool) and abs(each) < 1e18
+
+    def fits(name: str, each: object) -> bool:
+        if name == "history":
+            return isinstance(each, list) and all(
+                isinstance(point, list) and len(point) == 2 and all(map(is_number, point)) for point in each
+            )
+        return name not in _NUMERIC_STATISTICS or is_number(each)
+
+    return {name: each for name, each in value.items() if fits(name, each)} if isinstance(value, dict) else {}
 
 
 def _mapping(value: object) -> dict[str, Any]:

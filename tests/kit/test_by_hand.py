@@ -57,10 +57,10 @@ def test_the_facts_are_measured():
     ("text", "duty_type", "complaint"),
     [
         ("06:00 drive 60", None, "give one of early, any"),
-        ("06:00 drive 60", "erly", "did you mean 'early'"),
+        ("06:00 drive 60", "erly", 'did you mean "early"'),
         ("06:00 drive", "any", "write a duty like"),
         ("six drive 60", "any", "'six' is not a time"),
-        ("06:00 driev 60", "any", "did you mean 'drive'"),
+        ("06:00 driev 60", "any", 'did you mean "drive"'),
         ("06:00 drive long", "any", "neither minutes nor a time"),
         ("23:00 drive 01:30", "any", "as 25:30"),
         ("06:00 drive nan", "any", "does not end after it starts"),

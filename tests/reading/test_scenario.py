@@ -253,3 +253,14 @@ def test_the_demo_loads_cleanly_and_needs_daytime_charging():
 @needs_data
 def test_the_dutch_scenarios_load(name, trips):
     assert len(omloop.read(DATA / "qbuzz" / name / "scenario.toml").trips) == trips
+
+
+def test_mistakes_in_the_scenario_its_rules_and_both_tables_come_together(town):
+    town.replace("scenario.toml", "min_soc", "minsoc")
+    town.replace("scenario.toml", "points = 2", "points = -2")
+    town.add('[crew]\nruleset = "nll"\n')
+    town.replace("trips.csv", "NA,", "007,")
+    town.replace("deadheads.csv", "30,20", "30,20000")
+    found = town.mistakes()
+    expected = ["12m.minsoc", "garage.charger.points", "row 3, trip_id", "row 4, km", "crew.ruleset"]
+    assert all(words in message for words, message in zip(expected, found, strict=True)), found

@@ -78,10 +78,36 @@ def test_fields_of_other_programs_are_tolerated(path):
     assert read_schedule(path) == SCHEDULE
 
 
+def test_our_names_on_other_kinds_of_activity_are_another_programs_own(path):
+    document = json.loads(path.read_text())
+    document["vehicles"][0]["activities"][0] |= {"kwh": -3.5, "vehicle": 1.5}
+    document["vehicles"][0]["activities"][1] |= {"trip": "007", "trips": 0.5}
+    path.write_text(json.dumps(document))
+    assert read_schedule(path) == SCHEDULE
+
+
+@pytest.mark.parametrize(
+    ("statistics", "kept"),
+    [
+        (["fast"], {}),
+        ({"seconds": math.nan, "sequential_total": "x", "history": [[1], None], "own": 1}, {"own": 1}),
+    ],
+)
+def test_statistics_of_another_form_are_passed_over(path, statistics, kept):
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"statistics": statistics}))
+    assert read_schedule(path) == evolve(SCHEDULE, statistics=kept)
+
+
+def test_a_plans_folder_points_to_its_schedule(path):
+    with pytest.raises(InputError, match=r"name the file in it, .*schedule\.json"):
+        read_schedule(path.parent)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
         ("schedule/1", "schedule/2", ["newer", "upgrade"]),
+        ('"id": "V1"', r'"id": "\ud800"', ["id", "broken character"]),
         ('"format"', '"form"', ["format", "missing"]),
         ('"statistics"', '"', ["not valid JSON", "line"]),
         ('"kind": "trip"', '"kind": "tirp"', ["vehicles.V1.activities.1.kind", 'did you mean "trip"']),

@@ -4,9 +4,9 @@ import zipfile
 import openpyxl
 import pytest
 
-from omloop import InputError
+from omloop import InputError, limits
 from omloop.model import ReliefCall
-from omloop.reading import Problems, limits, read_table
+from omloop.reading import Problems, read_table
 
 HEADER = "trip_id,route,from,start,to,end,km"
 

@@ -69,34 +69,49 @@ def test_paths_start_at_the_file_that_names_them(tmp_path):
     [
         ('extends = "nll"', "extends: There is no ruleset plugin 'nll'"),
         ('extends = "ours.toml"', "extends itself"),
-        ('extends = "gone.toml"', "no such rule file"),
+        ('extends = "gone.toml"', "no such file"),
         ("extends = 3", "extends is 3"),
         ("[rules", "not valid TOML"),
-        (b"name = '\xe9'", "not UTF-8"),
+        ("name = 'Правила'".encode("cp1251"), "save it as UTF-8"),
+        ("", "the file is empty"),
+        ("rules.a = { kind = \u201ctime\u201d }", "line 1.*straight quotes"),
+        ('rules.a = { kind = "window", ends_by = 18:00 }', "line 1.*put times in quotes"),
+        ('rules.a = { kind = "time", of = "span", most_min = 8.5 }', "write 8.5 hours as 510"),
+        ("pay.guaranteed_min = 4", "pay: guaranteed_min is 4, but is in minutes"),
+        ('extends = "ours"', 'for the file, write "ours.toml"'),
         ('veto = "os.system"', "veto: is not a key"),
-        ("[quota]", "did you mean 'quotas'"),
+        ("[quota]", 'did you mean "quotas"'),
         ("rules = 3", "rules: is 3, but must be a table"),
-        ('rules.a = { kind = "tme", of = "span" }', "rules.a: kind is 'tme'.*did you mean 'time'"),
+        ('rules.a = { kind = "tme", of = "span" }', 'rules.a: kind is "tme".*did you mean "time"'),
         ('rules.a = { kind = "time" }', "rules.a: of is missing"),
-        ('rules.a = { kind = "time", of = "span", most = 3 }', "did you mean 'most_min'"),
+        ('rules.a = { kind = "time", of = "span", most = 3 }', 'did you mean "most_min"'),
         (
             'rules.a = { kind = "time", of = "span", most_min = 32400 }',
             "32400, but must be a number of minutes",
         ),
-        ('rules.a = { kind = "window", ends_by = 18:00:00 }', "a time in quotes"),
+        (
+            'rules.a = { kind = "window", ends_by = 18:00:00 }',
+            "ends_by is 18:00:00, but must be a time in quotes",
+        ),
         ('rules.a = { kind = "window", starts_from = "22:00", ends_by = "03:00" }', '"25:30"'),
         ('quotas.a = { kind = "share", over_min = 500, most = 15 }', "write 15% as 0.15"),
-        ('extends = "nl"\nrules.paid_tme.most_min = 5', "did you mean 'paid_time'"),
+        ('extends = "nl"\nrules.paid_tme.most_min = 5', 'did you mean "paid_time"'),
         ('extends = "nl"\nrules.paid_time = 540', "must be a table such as"),
-        ('extends = "nl"\nrules.paid_tme = false', "no 'paid_tme' to remove"),
+        ('extends = "nl"\nrules.paid_tme = false', 'no "paid_tme" to remove'),
         ('extends = "nl"\ntypes.day.paid_time = false', "holds for every type"),
-        ('extends = "nl"\ntypes.broken = false', "quotas.broken_duties: there is no duty type 'broken'"),
+        ('extends = "nl"\ntypes.broken = false', 'quotas.broken_duties: there is no duty type "broken"'),
         ('pay.premiums = [{ opens = "22:00", extra = 0.2 }]', r"premiums\[1\]: closes is missing"),
     ],
 )
 def test_a_mistake_is_named_with_its_file(tmp_path, text, message):
     with pytest.raises(InputError, match=rf"ours\.toml.*{message}"):
         load(tmp_path, text)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_file_is_read_as_windows_saves_it(tmp_path, encoding):
+    text = GOOD.replace("City buses", "Caf\u00e9 buses")
+    assert load(tmp_path, text.replace("\n", "\r\n").encode(encoding)) == load(tmp_path, text)
 
 
 def test_mistakes_come_all_at_once(tmp_path):

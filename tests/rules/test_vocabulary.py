@@ -149,7 +149,7 @@ def test_what_a_veto_may_return():
 @pytest.mark.parametrize(
     ("declare", "message"),
     [
-        (lambda: Time(of="work"), "of is 'work', but must be one of span"),
+        (lambda: Time(of="work"), 'of is "work", but must be one of span'),
         (lambda: Time(of="span", least_min=10, most_min=5), "least_min .10. is above most_min"),
         (lambda: Continuous(of="driving", most_min=9, breaks_min=(30,)), "patterns"),
         (lambda: Continuous(of="driving", most_min=9, breaks_min=[[30]] * 5), "1 to 4 patterns"),

@@ -2,20 +2,21 @@
 
 A reader of scenarios declares its own `[timetable]` keys as an attrs class and supplies the timetable:
 
-    scenario = load_scenario(path, settings, MyTimetableKeys)
     problems = Problems()
+    scenario = load_scenario(path, settings, MyTimetableKeys, problems)
     trips, deadheads = ...  # from scenario.timetable, scenario.places and scenario.file(name)
     return scenario.instance(trips, deadheads, plugins, problems)
 """
 
+from omloop.limits import MOST_PLACES, MOST_TRIPS
 from omloop.reading.deadheads import read_deadheads
-from omloop.reading.limits import MOST_PLACES, MOST_TRIPS
-from omloop.reading.problems import Problems, nearest, suggest
 from omloop.reading.scenario import Scenario, load_scenario, timetable_keys
 from omloop.reading.structure import read_keys
 from omloop.reading.table import Row, Table, read_table
-from omloop.reading.text import read_text
 from omloop.reading.values import Number, power_points
+from omloop.text.decoding import read_text
+from omloop.text.messages import nearest, suggest
+from omloop.text.problems import Problems
 
 __all__ = [
     "MOST_PLACES",

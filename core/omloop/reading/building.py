@@ -20,8 +20,8 @@ from omloop.reading.keys import (
     ScenarioKeys,
     VehicleTypeKeys,
 )
-from omloop.reading.problems import Problems
 from omloop.rules.files import load_ruleset
+from omloop.text.problems import Problems
 
 if TYPE_CHECKING:
     from omloop.registry import Registry

@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 
+from omloop.limits import MOST_VEHICLE_TYPES
 from omloop.reading.keys import FleetLimitKeys, ScenarioKeys
-from omloop.reading.limits import MOST_VEHICLE_TYPES
-from omloop.reading.problems import show, suggest
 from omloop.reading.structure import Mistake
+from omloop.text.messages import show, suggest
 
 
 def contradictions(keys: ScenarioKeys) -> Iterator[Mistake]:

@@ -4,11 +4,12 @@ from collections.abc import Collection
 from pathlib import Path
 
 from omloop.clock import MINUTE
+from omloop.limits import MOST_DEADHEADS
 from omloop.model import Deadhead
-from omloop.reading.limits import MOST_DEADHEADS
-from omloop.reading.problems import Problems, show
 from omloop.reading.table import Row, read_table
 from omloop.reading.values import MINUTES, Number
+from omloop.text.messages import show
+from omloop.text.problems import Problems
 
 
 def read_deadheads(path: Path, vehicle_types: Collection[str], problems: Problems) -> dict[Deadhead, Row]:

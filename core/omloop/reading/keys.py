@@ -5,9 +5,9 @@ from typing import Annotated, Any
 from attrs import field, frozen
 
 from omloop.reading import values
-from omloop.reading.problems import show
 from omloop.reading.structure import Switch
 from omloop.reading.values import Number
+from omloop.text.messages import show
 
 Minutes = Annotated[float, values.MINUTES]
 Money = Annotated[float, values.MONEY]

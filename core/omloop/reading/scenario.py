@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -11,15 +9,15 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from attrs import frozen
 
 from omloop.errors import InputError
+from omloop.limits import MOST_PLACES, MOST_TRIPS
 from omloop.model import Deadhead, Deadheads, Instance, Place, Trip
 from omloop.reading import building
 from omloop.reading.consistency import contradictions, unknown_travel_places
 from omloop.reading.keys import PlaceKeys, ScenarioKeys
-from omloop.reading.limits import MOST_PLACES, MOST_SCENARIO_BYTES, MOST_TRIPS
-from omloop.reading.problems import Problems, show
 from omloop.reading.settings import apply_setting
 from omloop.reading.structure import structure
-from omloop.reading.text import read_text
+from omloop.text.problems import Problems
+from omloop.text.toml import read_toml
 
 if TYPE_CHECKING:
     from omloop.registry import Registry
@@ -29,7 +27,7 @@ Timetable = TypeVar("Timetable")
 
 @frozen(eq=False)
 class Scenario(Generic[Timetable]):
-    """A scenario file whose keys are known to be sound."""
+    """A scenario file, as `load_scenario` gives it."""
 
     path: Path
     timetable: Timetable
@@ -97,7 +95,7 @@ class Scenario(Generic[Timetable]):
             crew=crew,
             habits=building.habits(keys.habits),
             fleet_limits=building.fleet_limits(keys),
-            notes=(*self._notes, *problems.notes),
+            notes=tuple(dict.fromkeys((*self._notes, *problems.notes))),
             source=source or {},
         )
 
@@ -109,11 +107,18 @@ class Scenario(Generic[Timetable]):
 
 
 def load_scenario(
-    path: Path, settings: Mapping[str, Any] | None, timetable: type[Timetable]
+    path: Path,
+    settings: Mapping[str, Any] | None,
+    timetable: type[Timetable],
+    problems: Problems | None = None,
 ) -> Scenario[Timetable]:
-    """Reads and validates a scenario. `timetable` is an attrs class of its keys, as for `read_keys`."""
-    problems = Problems()
-    document = _parse(path, problems)
+    """Reads and validates a scenario. `timetable` is an attrs class of its keys, as for `read_keys`.
+
+    Given `problems`, it adds the mistakes there if it can, so that those of the tables are found as well.
+    Types and places may then have only their names. `Scenario.instance` raises all the mistakes together.
+    """
+    carry_on, problems = problems is not None, problems or Problems()
+    document = read_toml(path, problems)
     settings = settings or {}
     for key, value in settings.items():
         try:
@@ -130,9 +135,27 @@ def load_scenario(
     for key, message in mistakes:
         was_set = any(f"{setting}.".startswith(f"{key}.") for setting in settings)
         problems.add(f"{path}, {key}{' (from --set)' if was_set else ''}", message)
-    problems.raise_any()
+    keys = keys or _sound_part(document)
+    if not carry_on or keys is None or own_keys is None:
+        problems.raise_any()
     assert keys is not None and own_keys is not None
     return Scenario(path, own_keys, keys, tuple(problems.notes))
+
+
+def _sound_part(document: dict[str, Any]) -> ScenarioKeys | None:
+    """The sections that have no mistake, and of the types and places at least the names."""
+    kinds, places = document.get("vehicle_types"), document.get("places")
+    if not isinstance(kinds, list) or not isinstance(places, dict):
+        return None
+    part = {
+        "timetable": {},
+        "vehicle_types": [{"name": kind.get("name")} if isinstance(kind, dict) else kind for kind in kinds],
+        "places": {name: {} for name in places},
+    }
+    for section, content in document.items():
+        if structure(ScenarioKeys, part | {section: content})[0] is not None:
+            part[section] = content
+    return structure(ScenarioKeys, part)[0]
 
 
 def timetable_keys(path: Path) -> frozenset[str] | None:
@@ -143,35 +166,7 @@ def timetable_keys(path: Path) -> frozenset[str] | None:
     if path.suffix.lower() != ".toml":
         return None
     try:
-        timetable = _parse(path, Problems()).get("timetable")
+        timetable = read_toml(path).get("timetable")
     except InputError:
         return frozenset()
     return frozenset(timetable) if isinstance(timetable, dict) else frozenset()
-
-
-def _parse(path: Path, problems: Problems) -> dict[str, Any]:
-    text = read_text(path, problems, MOST_SCENARIO_BYTES)
-    try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError(f"{path}: brackets are nested too deeply; check that it is the right file") from None
-    except ValueError as error:
-        position = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(position[1]) - 1] if position else text.rstrip().rpartition("\n")[2]
-        raise InputError(
-            f"{path}: not valid TOML: {error}, in {show(line.strip())}; {_syntax_fix(line, error)}"
-        ) from None
-
-
-def _syntax_fix(line: str, error: ValueError) -> str:
-    if re.search("twice|overwrite|Duplicate", str(error)):
-        return "give each key and table once"
-    if re.search("[\u201c\u201d\u2018\u2019]", line):
-        return "use straight quotes"
-    if "\u00a0" in line:
-        return "retype its spaces, as one is a no-break space"
-    if re.search(r"=\s*\d+,\d", line):
-        return "write decimals with a point"
-    if "\\" in line:
-        return "write paths with forward slashes"
-    return "check that text is in quotes and that every quote and bracket is closed"

@@ -4,7 +4,7 @@ import copy
 from pathlib import Path
 from typing import Any
 
-from omloop.reading.problems import show, suggest
+from omloop.text.messages import show, suggest
 
 _FILE_KEYS = ("timetable.", "crew.ruleset")
 

@@ -12,10 +12,11 @@ from typing import Any
 
 from attrs import frozen
 
+from omloop import limits
 from omloop.errors import InputError
-from omloop.reading import limits
-from omloop.reading.problems import Problems, show, suggest
-from omloop.reading.text import decode, read_bytes
+from omloop.text.decoding import decode, read_bytes
+from omloop.text.messages import show, suggest
+from omloop.text.problems import Problems
 
 Record = tuple[int, list[str]]
 """A row's number as an editor shows it, and its cells."""

@@ -13,7 +13,7 @@ from cattrs.errors import ClassValidationError, ForbiddenExtraKeysError, Iterabl
 from cattrs.gen import make_dict_structure_fn, override
 
 from omloop.reading import values
-from omloop.reading.problems import show, suggest
+from omloop.text.messages import show, suggest
 
 Keys = TypeVar("Keys")
 Hook = Callable[[Any, Any], Any]

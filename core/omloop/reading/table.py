@@ -11,11 +11,12 @@ from pathlib import Path
 from attrs import define, field
 
 from omloop.errors import InputError
+from omloop.limits import MOST_TRIPS
 from omloop.reading import values
-from omloop.reading.limits import MOST_TRIPS
-from omloop.reading.problems import Problems, nearest, show, suggest
 from omloop.reading.sheets import Record, Sheet, open_sheets
 from omloop.reading.times import Clock
+from omloop.text.messages import nearest, show, suggest
+from omloop.text.problems import Problems
 
 _HEADER_WITHIN_ROWS = 50
 _SURELY_MISSPELT = 0.84

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from attrs import frozen
 
 from omloop.clock import HOUR, MINUTE
-from omloop.reading.limits import LATEST_HOUR
-from omloop.reading.problems import show
+from omloop.limits import LATEST_HOUR
+from omloop.text.messages import show
 
 DAY = 24 * HOUR
 

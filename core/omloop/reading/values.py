@@ -9,8 +9,8 @@ import numpy as np
 from attrs import field, frozen
 
 from omloop.clock import HOUR, parse_clock
-from omloop.reading.limits import MOST_CURVE_POINTS, MOST_KM, MOST_SPEED_KMH
-from omloop.reading.problems import show
+from omloop.limits import MOST_CURVE_POINTS, MOST_KM, MOST_SPEED_KMH
+from omloop.text.messages import show
 
 # Times are rounded to the minute, so a short run may seem much faster than it is.
 _ROUNDING_KM = 5.0
@@ -67,6 +67,8 @@ def text(value: object) -> str:
         raise ValueError(f"{show(value)} is not text; put it in quotes")
     if not str(value).strip():
         raise ValueError("the text is empty; fill it in, or leave the key out")
+    if re.search("[\ud800-\udfff]", str(value)):
+        raise ValueError(f"{show(value)} holds a broken character; type it again")
     return str(value)
 
 

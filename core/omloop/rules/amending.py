@@ -9,7 +9,7 @@ from attrs import NOTHING, asdict, define, evolve, field, fields_dict
 
 from omloop.errors import InputError
 from omloop.rules.ruleset import RuleSet
-from omloop.rules.validation import as_tuples, suggestion
+from omloop.rules.validation import as_tuples
 from omloop.rules.vocabulary import (
     BreakTotal,
     Continuous,
@@ -23,6 +23,7 @@ from omloop.rules.vocabulary import (
     Time,
     Window,
 )
+from omloop.text.messages import show, suggest
 
 RULE_KINDS: Mapping[str, type] = {
     "time": Time,
@@ -36,6 +37,16 @@ RULE_KINDS: Mapping[str, type] = {
 QUOTA_KINDS: Mapping[str, type] = {"share": Share, "mean": Mean}
 _PLAIN_KEYS = ("name", "description", "shortest_break_min")
 _TOP_KEYS = (*_PLAIN_KEYS, "rules", "types", "quotas", "pay")
+# Agreements state these in hours. No duty is so short, so a number up to this one was not meant as minutes.
+_SURELY_HOURS = 16
+_OFTEN_IN_HOURS: Mapping[type, tuple[str, ...]] = {
+    Time: ("least_min", "most_min"),
+    Continuous: ("most_min",),
+    BreakTotal: ("over_min",),
+    Share: ("over_min",),
+    Mean: ("least_min", "most_min"),
+    Pay: ("guaranteed_min", "overtime_after_min"),
+}
 
 
 def amend(base: RuleSet, document: Mapping[str, Any], source: str) -> RuleSet:
@@ -45,7 +56,7 @@ def amend(base: RuleSet, document: Mapping[str, Any], source: str) -> RuleSet:
         if key == "extends":
             editor.complain("extends", "only a rule file can extend another set")
         elif key not in _TOP_KEYS:
-            editor.complain(key, f"is not a key of a rule file; {suggestion(key, (*_TOP_KEYS, 'extends'))}")
+            editor.complain(key, f"is not a key of a rule file; {suggest(key, (*_TOP_KEYS, 'extends'))}")
     changed = {key: document[key] for key in _PLAIN_KEYS if key in document}
     editor.validate(RuleSet, changed, "")
     changed["rules"] = editor.rules(base.rules, document.get("rules", {}), "rules", RULE_KINDS, {})
@@ -72,12 +83,12 @@ class _Editor:
     def table(self, value: Any, where: str) -> Mapping[str, Any]:
         if isinstance(value, Mapping):
             return value
-        self.complain(where, f"is {value!r}, but must be a table: write [{where}] above its keys")
+        self.complain(where, f"is {show(value)}, but must be a table: write [{where}] above its keys")
         return {}
 
     def remove(self, table: dict[str, Any], name: str, where: str) -> None:
         if table.pop(name, None) is None:
-            self.complain(where, f"is false, but there is no {name!r} to remove; {suggestion(name, table)}")
+            self.complain(where, f"is false, but there is no {show(name)} to remove; {suggest(name, table)}")
 
     def types(self, old: Mapping[str, Any], changes: Any, common: Mapping[str, Any]) -> dict[str, Any]:
         changes, types = self.table(changes, "types"), dict(old)
@@ -110,7 +121,7 @@ class _Editor:
                 self.remove(rules, name, where)
             elif not isinstance(keys, Mapping):
                 self.complain(
-                    where, f"is {keys!r}, but must be a table such as {{ most_min = 540 }}, or false"
+                    where, f"is {show(keys)}, but must be a table such as {{ most_min = 540 }}, or false"
                 )
             elif (rule := self.rule(keys, name, {**common, **old}, where, kinds)) is not None:
                 rules[name] = rule
@@ -131,10 +142,10 @@ class _Editor:
         if isinstance(kind, str) and kind in kinds:
             return self.build(kinds[kind], old if type(old) is kinds[kind] else None, keys, where)
         if kind is None:
-            otherwise = f"; to change a rule, {suggestion(name, known)}" if known else ""
+            otherwise = f"; to change a rule, {suggest(name, known)}" if known else ""
             self.complain(where, f"is new, and needs a kind ({', '.join(kinds)}){otherwise}")
         else:
-            self.complain(where, f"kind is {kind!r}, which is no kind here; {suggestion(kind, kinds)}")
+            self.complain(where, f"kind is {show(kind)}, which is no kind here; {suggest(str(kind), kinds)}")
         return None
 
     def pay(self, old: Pay, changes: Any) -> Any:
@@ -146,7 +157,7 @@ class _Editor:
         elif listed is not False:
             example = '[{ opens = "22:00", closes = "06:00", extra = 0.25 }]'
             self.complain(
-                "pay", f"premiums is {keys.pop('premiums')!r}, but must be a list such as {example}"
+                "pay", f"premiums is {show(keys.pop('premiums'))}, but must be a list such as {example}"
             )
         return self.build(Pay, old, keys, "pay")
 
@@ -155,7 +166,7 @@ class _Editor:
         values = {} if old is None else asdict(old, recurse=False)
         for key, value in keys.items():
             if key not in declared:
-                self.complain(where, f"{key} is not one of its keys; {suggestion(key, declared)}")
+                self.complain(where, f"{key} is not one of its keys; {suggest(key, declared)}")
             elif value is False and declared[key].default is not NOTHING:
                 values.pop(key, None)
             else:
@@ -164,6 +175,12 @@ class _Editor:
             if attribute.default is NOTHING and key not in values:
                 self.complain(where, f"{key} is missing; add it")
         self.validate(kind, values, where)
+        for key in _OFTEN_IN_HOURS.get(kind, ()):
+            if type(hours := keys.get(key)) in (int, float) and 0 < keys[key] <= _SURELY_HOURS:
+                minutes = 60 * keys[key]
+                self.complain(
+                    where, f"{key} is {hours}, but is in minutes; write {hours} hours as {minutes:g}"
+                )
         if len(self.problems) == before:
             try:
                 return kind(**values)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import tomllib
+import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,11 +12,12 @@ from attrs import evolve
 from omloop.errors import InputError
 from omloop.rules.amending import amend
 from omloop.rules.ruleset import RuleSet
+from omloop.text.messages import show
+from omloop.text.toml import read_toml
 
 if TYPE_CHECKING:
     from omloop.registry import Registry
 
-_LARGEST_BYTES = 1_000_000
 _LONGEST_CHAIN = 20
 
 
@@ -56,9 +57,18 @@ def _load(
 ) -> RuleSet:
     text = str(name_or_path)
     if isinstance(name_or_path, str) and not (text.lower().endswith(".toml") or len(Path(text).parts) > 1):
-        return by_name(text)
-    path = folder / text
-    document = _read(path)
+        try:
+            return by_name(text)
+        except InputError:
+            if os.path.lexists(folder / f"{text}.toml"):
+                raise InputError(
+                    f'{show(text)} is no installed rule set; for the file, write "{text}.toml"'
+                ) from None
+            raise
+    path = folder / text.replace("\\", "/")
+    document = read_toml(path)
+    if not document:
+        raise InputError(f'{path}: the file is empty; add [rules], or start from a set with extends = "eu"')
     if path.resolve() in chain or len(chain) >= _LONGEST_CHAIN:
         raise InputError(
             f"{path} extends itself, or over {_LONGEST_CHAIN} files in a row; remove one `extends`"
@@ -67,28 +77,9 @@ def _load(
     if parent is None:
         return amend(RuleSet(name=path.name), {"name": path.stem, **document}, str(path))
     if not isinstance(parent, str):
-        raise InputError(f'{path}: extends is {parent!r}, but must be a rule set or a file, such as "eu"')
+        raise InputError(f'{path}: extends is {show(parent)}, but must be a rule set or a file, such as "eu"')
     try:
         base = _load(parent, path.parent, by_name, (*chain, path.resolve()))
     except InputError as error:
         raise InputError(*(f"{path}: extends: {problem}" for problem in error.problems)) from None
     return amend(evolve(base, description=""), {"name": path.stem, **document}, str(path))
-
-
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        if not path.is_file():
-            raise InputError(f"{path}: there is no such rule file; paths start at the file that names them")
-        if path.stat().st_size > _LARGEST_BYTES:
-            raise InputError(
-                f"{path}: is over {_LARGEST_BYTES:,} bytes, too large for a rule file; check the path"
-            )
-        return tomllib.loads(path.read_bytes().decode("utf-8-sig"))
-    except UnicodeDecodeError:
-        raise InputError(f"{path}: is not UTF-8 text; save it as UTF-8") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f'{path}: is not valid TOML: {error}; text and times go in quotes, as "06:05"'
-        ) from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None

@@ -9,6 +9,7 @@ from attrs import field, frozen
 
 from omloop.rules import validation as valid
 from omloop.rules.vocabulary import BreakTotal, Continuous, Meal, Pay, Quota, Rule
+from omloop.text.messages import show, suggest
 
 if TYPE_CHECKING:
     from omloop.rules.facts import DutyFacts
@@ -80,6 +81,6 @@ class RuleSet:
         for name, quota in self.quotas.items():
             for unknown in (one for one in quota.types if one not in self.types):
                 yield (
-                    f"quotas.{name}: there is no duty type {unknown!r}; remove the quota with its type, "
-                    f"or else {valid.suggestion(unknown, self.types)}"
+                    f"quotas.{name}: there is no duty type {show(unknown)}; remove the quota with its type, "
+                    f"or else {suggest(unknown, self.types)}"
                 )

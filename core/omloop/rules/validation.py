@@ -1,12 +1,12 @@
 """Validators for the vocabulary. Each raises ValueError with the key, the value and what would do."""
 
 import math
-from collections.abc import Callable, Iterable
-from difflib import get_close_matches
+from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
 from omloop.clock import HOUR, parse_clock
+from omloop.text.messages import show
 
 Validator = Callable[[Any, Any, Any], None]
 
@@ -15,18 +15,10 @@ MOST_PATTERNS = 4
 MOST_BREAKS_IN_PATTERN = 4
 
 
-def suggestion(word: object, known: Iterable[str]) -> str:
-    names = list(known)
-    close = get_close_matches(str(word).lower(), names, n=1)
-    if close:
-        return f"did you mean {close[0]!r}?"
-    return f"choose from {', '.join(names)}" if names else "there are none"
-
-
 def _validator(accepts: Callable[[Any], bool], wanted: str) -> Validator:
     def validate(_: Any, attribute: Any, value: Any) -> None:
         if not accepts(value):
-            raise ValueError(f"{attribute.name} is {value!r}, but must be {wanted}")
+            raise ValueError(f"{attribute.name} is {show(value)}, but must be {wanted}")
 
     return validate
 

@@ -5,7 +5,7 @@ import math
 from omloop.clock import MINUTE, parse_clock
 from omloop.model import Activity, Duty, Trip
 from omloop.rules import DutyFacts, RuleSet, judge_facts
-from omloop.rules.validation import suggestion
+from omloop.text.messages import show, suggest
 
 _KINDS = ("sign_on", "drive", "ride", "travel", "wait", "break", "split", "sign_off")
 _PLACE = "depot"
@@ -29,7 +29,7 @@ def duty_facts(rules: RuleSet, text: str, type: str | None = None) -> DutyFacts:
     if type is None and len(rules.types) > 1:
         raise ValueError(f"{rules.name} has several types of duty; give one of {', '.join(rules.types)}")
     if type is not None and type not in rules.types:
-        raise ValueError(f"{rules.name} has no duty type {type!r}; {suggestion(type, rules.types)}")
+        raise ValueError(f"{rules.name} has no duty type {show(type)}; {suggest(type, rules.types)}")
     duty, trips = _parse(text, type or next(iter(rules.types)))
     return DutyFacts.of(duty, rules, trips=trips)
 
@@ -49,7 +49,7 @@ def _parse(text: str, duty_type: str) -> tuple[Duty, list[Trip]]:
         step, _, route = word.partition("@")
         kind, _, bus = step.partition(":")
         if kind not in _KINDS:
-            raise ValueError(f"{kind!r} is no activity of a duty; {suggestion(kind, _KINDS)}")
+            raise ValueError(f"{show(kind)} is no activity of a duty; {suggest(kind, _KINDS)}")
         if (route and kind != "drive") or (bus and kind not in ("drive", "ride")):
             raise ValueError(f"{word!r}: only a drive has a route, and only a drive or a ride has a bus")
         end_s, name = _end_s(start_s, kind, length), f"T{len(trips) + 1}"

@@ -22,13 +22,12 @@ class TimetableKeys:
 
 
 def read_tables(path: Path, settings: Mapping[str, Any], plugins: Any) -> Instance:
-    scenario = load_scenario(path, settings, TimetableKeys)
+    problems = Problems()
+    scenario = load_scenario(path, settings, TimetableKeys, problems)
     files = scenario.timetable
     if files.trips is None or files.gtfs is not None:
-        raise InputError(
-            f'{path}, timetable: give either trips = "trips.csv" or gtfs = "feed.zip" in the file'
-        )
-    problems = Problems()
+        fix = 'give either trips = "trips.csv" or gtfs = "feed.zip" in the file'
+        raise InputError(*problems.messages, f"{path}, timetable: {fix}")
     trips: dict[Trip, Row] = {}
     deadheads: dict[Deadhead, Row] = {}
     with problems.catching():

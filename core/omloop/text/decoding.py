@@ -6,8 +6,9 @@ import stat
 from pathlib import Path
 
 from omloop.errors import InputError
-from omloop.reading.limits import MEGABYTE, MOST_TABLE_BYTES
-from omloop.reading.problems import Problems, nearest
+from omloop.limits import MEGABYTE, MOST_TABLE_BYTES
+from omloop.text.messages import nearest
+from omloop.text.problems import Problems
 
 # The little-endian mark of UTF-32 begins with that of UTF-16, so it is tried first.
 _MARKS = (
@@ -39,14 +40,14 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
             )
         return path.read_bytes()
     except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file; {_likely_file(path)}") from None
+        raise InputError(f"{path}: there is no such file; {likely_file(path)}") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({error}); check its name and permissions") from None
 
 
-def decode(data: bytes, path: Path, problems: Problems | None) -> str:
+def decode(data: bytes, path: Path, problems: Problems | None = None) -> str:
     """Every line of the result ends in a plain line feed."""
-    declared = _declared_encoding(data)
+    declared = declared_encoding(data)
     try:
         text = data.decode(declared or "utf-8")
     except UnicodeDecodeError as error:
@@ -65,7 +66,7 @@ def decode(data: bytes, path: Path, problems: Problems | None) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _declared_encoding(data: bytes) -> str | None:
+def declared_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -77,9 +78,10 @@ def _declared_encoding(data: bytes) -> str | None:
     return None
 
 
-def _likely_file(path: Path) -> str:
+def likely_file(path: Path) -> str:
+    """The end of a message about a file that is not there."""
     try:
         match = nearest(path.name, (other.name for other in path.parent.iterdir()), cutoff=0.7)
-    except OSError:
+    except (OSError, ValueError):
         return "check the name of its folder"
     return f'did you mean "{match}"?' if match else "check its name"
