@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from omloop import InputError
+from omloop.feeds import Feed
 from omloop_plugins.gtfs import GtfsReader
 
 RICH = GOOD | {
@@ -25,6 +26,14 @@ damage = settings(max_examples=30, deadline=None, derandomize=True, database=Non
     ("changes", "message"),
     [
         ({"stops": None}, "stops.txt is missing"),
+        ({"stops": None, "routes": None}, r"(?s)stops.txt is missing.*routes.txt is missing"),
+        ({"stops": STOPS.replace(",", ";")}, 'stops.txt, row 1: the columns are apart by ";"'),
+        ({"stops": STOPS.replace("stop_lat", "stop_latt")}, 'if that is "stop_latt", rename it'),
+        ({"frequencies": b"\0" * 80}, "frequencies.txt is not text"),
+        ({"shapes": b"\n" * 6_000_000}, "shapes.txt unpacks from .* to 6 MB"),
+        (timetable(a="A 08:00, C 800:10"), "row 3: arrival_time is '800:10:00'.*72:00"),
+        ({"frequencies": FREQUENCIES + "out,06:00:00,700:00:00,3600"}, "row 2: end_time.*72:00"),
+        ({"stops": STOPS.replace(feeds.north(0), "5,50")}, "stop_id is 'A'.*near the trip's other stops"),
         ({"trips": ""}, "trips.txt is empty"),
         ({"calendar": None}, "both missing or empty"),
         ({"stops": STOPS.replace("stop_l", "l")}, r"(?s)no column stop_lat.*no column stop_lon"),
@@ -47,7 +56,7 @@ damage = settings(max_examples=30, deadline=None, derandomize=True, database=Non
         ({"frequencies": FREQUENCIES + "out,06:00:00,07:00:00,0"}, "row 2: headway_secs is '0'"),
         ({"frequencies": FREQUENCIES + "out,07:00:00,06:00:00,60"}, "row 2: end_time is '06:00:00'"),
         ({"frequencies": FREQUENCIES + "out,0:00:00,999:00:00,1"}, "row 2.*more than 3000 departures"),
-        ({"frequencies": FREQUENCIES + "out,0:00:00,24:00:00,30\n" * 40}, "115,200 departures.*limit"),
+        ({"frequencies": FREQUENCIES + "out,0:00:00,24:00:00,30\n" * 40}, "115,201 departures.*limit"),
     ],
 )
 def test_a_mistake_is_named(tmp_path, changes, message):
@@ -67,6 +76,44 @@ def test_a_misspelt_id_gets_a_suggestion(tmp_path, key, value, meant):
 def test_a_trip_with_a_mistake_can_be_left_out(tmp_path):
     rows = timetable(bad="A 23:50, C 00:10", good="A 08:00, C 08:10")
     assert ids(read(tmp_path, {"leave_out_trips": ["bad"]}, **rows)) == ["good"]
+
+
+def test_a_misnamed_file_or_feed_gets_a_suggestion(tmp_path):
+    write_zip(tmp_path / "feed.zip", {**files(stops=None), "stops.csv": STOPS})
+    with pytest.raises(InputError, match=r'stops\.txt is missing.*if that is "stops\.csv"'):
+        feeds.read_scenario(tmp_path)
+    with pytest.raises(InputError, match=r'did you mean "feed\.zip"'):
+        feeds.read_scenario(tmp_path, {"gtfs": "feeds.zip"})
+
+
+def test_a_stop_on_the_way_that_lies_far_astray_is_passed_over(tmp_path):
+    instance = read(tmp_path, stops=STOPS.replace(feeds.north(1), "-50,5"))
+    assert feeds.noted(instance, "no believable position: B")
+    assert instance.trips == read(tmp_path).trips
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"stops": STOPS.replace(feeds.north(1), "50,-3")}, "2 trips faster than 160 km/h"),
+        ({"stops": STOPS + "A,Elsewhere,51,5,,\n"}, "stops.txt has differing rows for one stop_id"),
+        ({"routes": GOOD["routes"] + "r1,t,2,3\n"}, "routes.txt has differing rows for one route_id"),
+        ({"stops": STOPS.replace("Stop", "Спирка").encode("cp1251")}, "stops.txt is not UTF-8"),
+    ],
+)
+def test_a_doubt_gets_a_note(tmp_path, changes, words):
+    assert feeds.noted(read(tmp_path, **changes), words)
+    assert not feeds.noted(read(tmp_path), words)
+
+
+def test_text_that_would_be_garbled_is_not_written_again(tmp_path):
+    saved = files(
+        stops=STOPS.replace("Stop", "Спирка").encode("cp1251"), routes="route_id\né".encode("cp1252")
+    )
+    feed = Feed.open(write_zip(tmp_path / "feed.zip", saved))
+    assert feed.whole_table("routes.txt").rows() == [("é",)]
+    with pytest.raises(InputError, match=r"stops\.txt, line 2.*save it as UTF-8"):
+        feed.whole_table("stops.txt")
 
 
 def test_a_bare_feed_points_to_init(tmp_path):

@@ -134,12 +134,14 @@ def test_ids_are_text(tmp_path):
     [
         lambda text: codecs.BOM_UTF8 + text.encode(),
         lambda text: text.encode("latin-1"),
+        lambda text: text.encode("utf-16-le"),
+        lambda text: text.encode("utf-32"),
         lambda text: text.replace(",", " , ").replace("\n", " \r\n").encode(),
         lambda text: text.replace("\n", ",\n\n").encode(),
         lambda text: text.replace("Stop B", '"Stop\nB"').encode(),
         lambda text: text.replace("Stop B", 'Stop 5" B').encode(),
     ],
-    ids=["bom", "latin-1", "padded", "blank lines", "two-line name", "stray quote"],
+    ids=["bom", "latin-1", "utf-16", "utf-32", "padded", "blank lines", "two-line name", "stray quote"],
 )
 def test_text_is_read_however_it_was_saved(tmp_path, save):
     texts = GOOD | {"stops": STOPS.replace("Stop C", "Gare Côtière")}

@@ -2,24 +2,35 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
-import io
 import lzma
+import os
+import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
 import polars as pl
-from attrs import frozen
+from attrs import field, frozen
 
 from omloop.errors import InputError
+from omloop.feeds.parsing import as_utf8, header_of, parse_csv
+from omloop.limits import MEGABYTE, MOST_FEED_LINES, MOST_PACKING_RATIO, MOST_UNPACKED_FEED_BYTES
+from omloop.text.decoding import decode, likely_file
+from omloop.text.messages import nearest, show
 
-MOST_UNPACKED_BYTES = 2_000_000_000
+_HARMLESS_BYTES = 5 * MEGABYTE
+_CUT_DOWN = "cut the feed down to one operator or region"
 # RuntimeError is for a password, and its subclass NotImplementedError for an unknown compression.
 _UNREADABLE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 _MARKERS = ("trips.txt", "stop_times.txt", "stops.txt", "routes.txt")
+
+
+class _Size(NamedTuple):
+    unpacked: int
+    packed: int
 
 
 @frozen
@@ -27,7 +38,8 @@ class Feed:
     path: Path
     members: Mapping[str, str]
     """Where each file lies inside `path`, by its name in lower case."""
-    notes: tuple[str, ...] = ()
+    notes: list[str] = field(factory=list)
+    """What was assumed of the files that have been read so far."""
 
     @classmethod
     def open(cls, path: Path) -> Feed:
@@ -43,14 +55,12 @@ class Feed:
         if not copies:
             raise InputError(f"{path}: holds no trips.txt or stop_times.txt; give a GTFS feed, zip or folder")
         members = folders[copies[0]]
-        unpacked = sum(sizes[member] for member in members.values())
-        if unpacked > MOST_UNPACKED_BYTES:
-            raise InputError(
-                f"{path}: unpacks to {unpacked / 1e6:,.0f} MB, and the limit is "
-                f"{MOST_UNPACKED_BYTES / 1e6:,.0f} MB; cut the feed down to one operator or region"
-            )
+        _require_bearable(path, {name: sizes[member] for name, member in members.items()})
         notes = [f"{path.name} has feed files in '{f}' too; only '{copies[0]}' was read." for f in copies[1:]]
-        return cls(path, members, tuple(notes))
+        feed = cls(path, members, notes)
+        if missing := [name for name in _MARKERS if name not in members]:
+            raise InputError(*map(feed._missing_file, missing))
+        return feed
 
     def where(self, name: str, row: int | None = None) -> str:
         """The start of a message about one file or row."""
@@ -67,106 +77,98 @@ class Feed:
             raise InputError(f"{self.where(name)} cannot be read ({error}); fetch the feed again") from error
 
     def whole_table(self, name: str) -> pl.DataFrame:
-        """Every column, as trimmed text with null for blanks. A file that is absent has no columns."""
-        return self._parse(name, None).drop("row")
+        """Every column, as trimmed text with null for blanks. A file that is absent has no columns.
+
+        It is for writing the file again, so it raises InputError for text that would be garbled.
+        """
+        _, frame = self._parse(name, None)
+        if _guess_note(name) in self.notes:
+            decode(self.read_bytes(name), self.path / name)
+        return frame.drop("row")
 
     def table(
         self, name: str, columns: Sequence[str], optional: Sequence[str] = (), *, needed: bool = True
     ) -> pl.DataFrame:
         """The named columns and `row`, the line in the file. Optional columns that are absent are null."""
         if needed and name not in self.members:
-            raise InputError(f"{self.where(name)} is missing; a GTFS feed needs it, so export the feed again")
-        frame = self._parse(name, [*columns, *optional])
-        if needed and frame.is_empty() and frame.width == 1:
-            raise InputError(
-                f"{self.where(name)} is empty or lacks its header; it needs {', '.join(columns)}"
-            )
-        missing = [column for column in columns if column not in frame.columns]
+            raise InputError(self._missing_file(name))
+        header, frame = self._parse(name, [*columns, *optional])
+        if needed and not header:
+            raise InputError(f"{self.where(name)} is empty; it needs the columns {', '.join(columns)}")
+        missing = [column for column in columns if column not in header]
         if missing and (needed or not frame.is_empty()):
-            raise InputError(
-                *(f"{self.where(name, 1)}: there is no column {c}; add it or mend its name" for c in missing)
-            )
-        absent = [column for column in (*columns, *optional) if column not in frame.columns]
+            strangers = set(header) - {*columns, *optional}
+            raise InputError(*(f"{self.where(name, 1)}: {text}" for text in _lacking(missing, strangers)))
+        absent = [column for column in (*columns, *optional) if column not in header]
         return frame.with_columns(pl.Series(c, [None] * frame.height, pl.String) for c in absent)
 
-    def _parse(self, name: str, wanted: Sequence[str] | None) -> pl.DataFrame:
-        data = _as_utf8(self.read_bytes(name)) if name in self.members else b""
+    def _missing_file(self, name: str) -> str:
+        match = nearest(name, self.members, cutoff=0.85) or next(
+            (other for other in self.members if other.startswith(name.removesuffix("txt"))), None
+        )
+        fix = f"if that is {show(match)}, rename it" if match else "export the feed again"
+        return f"{self.where(name)} is missing, and a GTFS feed needs it; {fix}"
+
+    def _parse(self, name: str, wanted: Sequence[str] | None) -> tuple[list[str], pl.DataFrame]:
+        data, guessed = as_utf8(self.read_bytes(name) if name in self.members else b"")
+        if guessed and _guess_note(name) not in self.notes:
+            self.notes.append(_guess_note(name))
+        if b"\0" in data:
+            raise InputError(f"{self.where(name)} is not text, or it is damaged; fetch the feed again")
+        if data.count(b"\n") > MOST_FEED_LINES:
+            raise InputError(
+                f"{self.where(name)} is over the limit of {MOST_FEED_LINES:,} lines; {_CUT_DOWN}"
+            )
         try:
-            return _parse_csv(data, wanted)
+            return header_of(data), parse_csv(data, wanted)
         except csv.Error as error:
             raise InputError(f"{self.where(name)} is not CSV ({error}); export the feed again") from error
 
 
-def _list_files(path: Path) -> dict[str, int]:
-    if not path.exists():
-        raise InputError(f"{path}: there is no such feed; give the path of a GTFS zip or folder")
+def _guess_note(name: str) -> str:
+    return f"{name} is not UTF-8, and was read as Windows-1252; if its names look wrong, save it as UTF-8."
+
+
+def _lacking(columns: list[str], strangers: set[str]) -> Iterator[str]:
+    for heading in strangers:
+        if columns[0] in heading and (separator := re.search(r"[;\t|]", heading)):
+            yield f"the columns are apart by {show(separator[0])}; save it with commas, as GTFS asks"
+            return
+    for column in columns:
+        match = nearest(column, strangers, cutoff=0.8)
+        yield f"there is no column {column}; " + (
+            f"if that is {show(match)}, rename it" if match else "add it"
+        )
+
+
+def _list_files(path: Path) -> dict[str, _Size]:
+    if not os.path.lexists(path):
+        raise InputError(f"{path}: there is no such feed; {likely_file(path)}")
     try:
         if path.is_dir():
             files = (file for pattern in ("*", "*/*") for file in path.glob(pattern) if file.is_file())
-            return {file.relative_to(path).as_posix(): file.stat().st_size for file in files}
+            sizes = {file.relative_to(path).as_posix(): file.stat().st_size for file in files}
+            return {name: _Size(size, size) for name, size in sizes.items()}
         with zipfile.ZipFile(path) as archive:
             for info in archive.infolist():
                 # Opening compares a name with its second copy, so that damage cannot hide an optional file.
                 archive.open(info).close()
-            return {info.filename: info.file_size for info in archive.infolist() if info.filename[-1:] != "/"}
+            infos = (info for info in archive.infolist() if info.filename[-1:] != "/")
+            return {info.filename: _Size(info.file_size, info.compress_size) for info in infos}
     except _UNREADABLE as error:
         raise InputError(f"{path}: is cut off, damaged or no zip ({error}); fetch the feed again") from error
 
 
-def _as_utf8(data: bytes) -> bytes:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        data = data.decode("utf-16", errors="replace").encode()
-    data = data.removeprefix(codecs.BOM_UTF8)
-    if not data.isascii():
-        try:
-            data.decode()
-        except UnicodeDecodeError:
-            data = data.decode("cp1252", errors="replace").encode()
-    return (data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data).strip()
-
-
-def _parse_csv(data: bytes, wanted: Sequence[str] | None) -> pl.DataFrame:
-    first_line = io.BytesIO(data).readline().decode()
-    header = [cell.strip().lower() for cell in next(csv.reader([first_line], skipinitialspace=True), [])]
-    kept = {name: header.index(name) for name in header if name and (wanted is None or name in wanted)}
-    if not kept:
-        # One row stands for the content, so that a file with the wrong columns is not taken as empty.
-        return pl.DataFrame({"row": [2] if b"\n" in data else []}, schema={"row": pl.Int64})
-    frame = _parse_quickly(data, kept)
-    if frame is None:
-        frame = _parse_tolerantly(data.decode(), kept)
-    text = pl.exclude("row")
-    trimmed = frame.with_columns(text.str.strip_chars().replace("", None))
-    return trimmed.filter(pl.any_horizontal(text.is_not_null()))
-
-
-def _parse_quickly(data: bytes, kept: Mapping[str, int]) -> pl.DataFrame | None:
-    """None unless each line is one well-formed row."""
-    if b', "' in data:
-        return None
-    try:
-        frame = pl.read_csv(data, columns=list(kept.values()), infer_schema=False, truncate_ragged_lines=True)
-    except pl.exceptions.PolarsError:
-        return None
-    if frame.height != data.count(b"\n") or frame.width != len(kept):
-        return None
-    frame.columns = list(kept)
-    return frame.with_columns(row=pl.int_range(2, frame.height + 2))
-
-
-def _parse_tolerantly(text: str, kept: Mapping[str, int]) -> pl.DataFrame:
-    def collect(rows: Iterable[tuple[int, list[str]]]) -> pl.DataFrame:
-        cells = [
-            (*(row[at] if at < len(row) else None for at in kept.values()), number)
-            for number, row in rows
-            if number > 1
-        ]
-        return pl.DataFrame(cells, schema={**dict.fromkeys(kept, pl.String), "row": pl.Int64}, orient="row")
-
-    reader = csv.reader(io.StringIO(text), skipinitialspace=True, strict=True)
-    try:
-        return collect((reader.line_num, row) for row in reader)
-    except csv.Error:
-        # A stray quotation mark must not swallow the rows after it.
-        rows = (next(csv.reader([line], skipinitialspace=True), []) for line in text.split("\n"))
-        return collect(enumerate(rows, start=1))
+def _require_bearable(path: Path, sizes: Mapping[str, _Size]) -> None:
+    unpacked = sum(size.unpacked for size in sizes.values())
+    if unpacked > MOST_UNPACKED_FEED_BYTES:
+        raise InputError(
+            f"{path}: unpacks to {unpacked / MEGABYTE:,.0f} MB, and the limit is "
+            f"{MOST_UNPACKED_FEED_BYTES / MEGABYTE:,.0f} MB; {_CUT_DOWN}"
+        )
+    for name, size in sizes.items():
+        if size.unpacked > max(MOST_PACKING_RATIO * size.packed, _HARMLESS_BYTES):
+            raise InputError(
+                f"{path}: {name} unpacks from {size.packed:,} bytes to {size.unpacked / MEGABYTE:,.0f} MB, "
+                f"and the limit is {MOST_PACKING_RATIO} times; fetch the feed again, or unpack it yourself"
+            )

@@ -8,17 +8,18 @@ A reader of scenarios declares its own `[timetable]` keys as an attrs class and 
     return scenario.instance(trips, deadheads, plugins, problems)
 """
 
-from omloop.limits import MOST_PLACES, MOST_TRIPS
+from omloop.limits import LATEST_HOUR, MOST_PLACES, MOST_TRIPS
 from omloop.reading.deadheads import read_deadheads
 from omloop.reading.scenario import Scenario, load_scenario, timetable_keys
 from omloop.reading.structure import read_keys
 from omloop.reading.table import Row, Table, read_table
 from omloop.reading.values import Number, power_points
 from omloop.text.decoding import read_text
-from omloop.text.messages import nearest, suggest
+from omloop.text.messages import nearest, show, suggest
 from omloop.text.problems import Problems
 
 __all__ = [
+    "LATEST_HOUR",
     "MOST_PLACES",
     "MOST_TRIPS",
     "Number",
@@ -33,6 +34,7 @@ __all__ = [
     "read_keys",
     "read_table",
     "read_text",
+    "show",
     "suggest",
     "timetable_keys",
 ]

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 from attrs import frozen
 
 from omloop import InputError
-from omloop.reading import MOST_PLACES, MOST_TRIPS, Problems, read_text, suggest
+from omloop.reading import LATEST_HOUR, MOST_PLACES, MOST_TRIPS, Problems, read_text, show, suggest
 
-_LATEST_MIN = 72 * 60
+_LATEST_MIN = LATEST_HOUR * 60
 _LARGEST = 10**9
 _SECTIONS = {"legs": list, "distances": dict, "extra": dict}
 _LEG_KEYS = {
@@ -52,10 +52,10 @@ def parse(path: Path) -> AustrianFile:
     extra, legs = {}, []
     to_each = dict.fromkeys(positions, _LARGEST)
     for origin, row in document["distances"].items():
-        if minutes := _numbers(problems, f"{path}, distances[{_show(origin)}]", row, to_each):
+        if minutes := _numbers(problems, f"{path}, distances[{show(origin)}]", row, to_each):
             distances |= {(origin, there): way for there, way in zip(positions, minutes, strict=True)}
     for position in positions:
-        where = f"{path}, extra[{_show(position)}]"
+        where = f"{path}, extra[{show(position)}]"
         if minutes := _numbers(problems, where, document["extra"].get(position), _EXTRA_KEYS):
             extra[position] = minutes[0], minutes[1]
     for number, entry in enumerate(document["legs"], 1):
@@ -71,7 +71,7 @@ def parse(path: Path) -> AustrianFile:
         legs.append(Leg(number, str(tour), start_min, end_min, str(origin), str(destination)))
     tours = _tours(problems, path, legs)
     unused = [key for key in document if key not in _SECTIONS]
-    unused += [f"extra[{_show(key)}]" for key in document["extra"] if key not in to_each]
+    unused += [f"extra[{show(key)}]" for key in document["extra"] if key not in to_each]
     if unused:
         problems.note(f"Not used: {', '.join(unused)[:200]}.")
     problems.raise_any()
@@ -84,7 +84,7 @@ def _load(path: Path) -> dict[str, Any]:
     def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(table := dict(pairs)) < len(pairs):
             repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
-            raise InputError(f"{path}: the key {_show(repeated)} is given twice in one object; remove one")
+            raise InputError(f"{path}: the key {show(repeated)} is given twice in one object; remove one")
         return table
 
     try:
@@ -101,7 +101,7 @@ def _load(path: Path) -> dict[str, Any]:
         if key not in document:
             problems.add(path, f"{key} is missing; give {wanted}")
         elif not isinstance(document[key], kind) or not document[key]:
-            problems.add(path, f"{key} is {_show(document[key])}; give {wanted}, with at least one")
+            problems.add(path, f"{key} is {show(document[key])}; give {wanted}, with at least one")
         elif len(document[key]) > most:
             problems.add(path, f"{key} has {len(document[key]):,} entries, and the limit is {most:,}")
     problems.raise_any()
@@ -111,23 +111,23 @@ def _load(path: Path) -> dict[str, Any]:
 def _numbers(problems: Problems, where: str, entry: Any, largest: dict[str, int]) -> list[int]:
     """The entry's whole numbers in the order of `largest`, or none if any is wrong."""
     if not isinstance(entry, dict):
-        found = "is missing" if entry is None else f"is {_show(entry)}"
+        found = "is missing" if entry is None else f"is {show(entry)}"
         problems.add(where, f"{found}; give an object with the keys {', '.join(largest)[:100]}")
         return []
     numbers, missing = [], [key for key in largest if key not in entry]
     for key in entry.keys() - largest.keys():
         if missing:
-            problems.add(where, f"the key {_show(key)} is unknown; {suggest(key, missing)}")
+            problems.add(where, f"the key {show(key)} is unknown; {suggest(key, missing)}")
         else:
-            problems.note(f"Not used: the key {_show(key)}.")
+            problems.note(f"Not used: the key {show(key)}.")
     for key, most in largest.items():
         value = entry.get(key)
         if key not in entry:
-            problems.add(where, f"the key {_show(key)} is missing; add it")
+            problems.add(where, f"the key {show(key)} is missing; add it")
         elif type(value) in (int, float) and 0 <= entry[key] <= most and value == int(entry[key]):
             numbers.append(int(entry[key]))
         else:
-            problems.add(where, f"{_show(key)} is {_show(value)}; give a whole number from 0 to {most:,}")
+            problems.add(where, f"{show(key)} is {show(value)}; give a whole number from 0 to {most:,}")
     return numbers if len(numbers) == len(largest) else []
 
 
@@ -144,8 +144,3 @@ def _tours(problems: Problems, path: Path, legs: list[Leg]) -> dict[str, list[Le
                     f"{before.end_min}; check the times and the tours",
                 )
     return tours
-
-
-def _show(value: Any) -> str:
-    text = json.dumps(value) if not isinstance(value, list | dict) or not value else "a nested value"
-    return text if len(text) <= 40 else text[:37] + "..."

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import numpy as np
 import polars as pl
 
 from omloop.feeds import Feed, feed_seconds, feed_time
-from omloop_plugins.gtfs.geometry import steps_km
-from omloop_plugins.gtfs.messages import bad_cells, count, note_strays, some
+from omloop.reading import LATEST_HOUR
+from omloop_plugins.gtfs.geometry import great_circle_km, steps_km
+from omloop_plugins.gtfs.messages import bad_cells, count, first_of_each, note_strays, some
 
 FILE = "stop_times.txt"
+ASTRAY_KM = 2000
+"""A stop this far from the middle of its trip has a wrong position, such as by a lost minus sign."""
 FLEX_COLUMNS = ("location_id", "location_group_id", "start_pickup_drop_off_window")
 IS_FIRST = pl.col("trip_id").is_first_distinct()
 IS_LAST = pl.col("trip_id").is_last_distinct()
@@ -27,10 +31,10 @@ def coordinates(lat_column: str, lon_column: str) -> dict[str, pl.Expr]:
     return {"lat": pl.when(known).then(lat), "lon": pl.when(known).then(lon)}
 
 
-def read_stops(feed: Feed) -> pl.DataFrame:
+def read_stops(feed: Feed, notes: list[str]) -> pl.DataFrame:
     optional = ["stop_name", "parent_station", "location_type"]
     stops = feed.table("stops.txt", ["stop_id", "stop_lat", "stop_lon"], optional).drop_nulls("stop_id")
-    stops = stops.unique("stop_id", keep="first", maintain_order=True)
+    stops = first_of_each("stops.txt", stops, "stop_id", notes)
     return stops.with_columns(**coordinates("stop_lat", "stop_lon"))
 
 
@@ -57,10 +61,13 @@ def read_calls(
         .join(stops.select("stop_id", "lat", "lon", stop_row="row"), on="stop_id", how="left")
         .sort("trip_id", "sequence", "row")
     )
+    calls = _without_wild_positions(calls)
     mistakes = _find_mistakes(feed, calls)
     calls = calls.filter(~pl.col("trip_id").is_in(list(mistakes)))
     if len(unplaced := calls.filter(pl.col("lat").is_null())["stop_id"].unique(maintain_order=True)):
-        notes.append(f"Passed over {count(len(unplaced), 'stop')} with no position: {some(unplaced)}.")
+        notes.append(
+            f"Passed over {count(len(unplaced), 'stop')} with no believable position: {some(unplaced)}."
+        )
     return _fill_times(calls.drop_nulls("lat"), notes), mistakes
 
 
@@ -80,21 +87,31 @@ def _without_unusable(rows: pl.DataFrame, trip_ids: list[str], notes: list[str])
     return usable
 
 
+def _without_wild_positions(calls: pl.DataFrame) -> pl.DataFrame:
+    middle = calls.select(pl.col("lat", "lon").quantile(0.5, "nearest").over("trip_id"))
+    away_km = great_circle_km(calls["lat"], calls["lon"], middle["lat"], middle["lon"])
+    believed = pl.lit(pl.Series(np.asarray(away_km) <= ASTRAY_KM))
+    return calls.with_columns(pl.when(believed).then(pl.col("lat", "lon")))
+
+
 def _find_mistakes(feed: Feed, calls: pl.DataFrame) -> dict[str, str]:
     def unreadable(event: str) -> pl.Expr:
         return pl.col(f"{event}_time").is_not_null() & pl.col(f"{event}_s").is_null()
 
     at_an_end, sequence = IS_FIRST | IS_LAST, pl.col("sequence")
+    too_late = f"a service day ends by {LATEST_HOUR}:00:00, so check the hours"
     checks = [
         ("stop_sequence", sequence.is_null(), "write a whole number"),
         ("stop_sequence", ~IS_FIRST & (sequence == sequence.shift()), "the trip has that twice, so renumber"),
         ("arrival_time", unreadable("arrival"), "write a time like 06:05:00"),
         ("departure_time", unreadable("departure"), "write a time like 06:05:00"),
+        ("arrival_time", pl.col("arrival_s") > LATEST_HOUR * 3600, too_late),
+        ("departure_time", pl.col("departure_s") > LATEST_HOUR * 3600, too_late),
         ("stop_id", pl.col("stop_row").is_null(), "stops.txt has no such stop, so add it"),
         (
             "stop_id",
             at_an_end & pl.col("lat").is_null(),
-            "give it a valid stop_lat and stop_lon in stops.txt",
+            "give it a stop_lat and stop_lon in stops.txt that lie near the trip's other stops",
         ),
         (
             "departure_time",

@@ -18,6 +18,9 @@ LEAVE_OUT_KEY = "timetable.leave_out_trips"
 # A trip is taken for a typing error if it is this long, and this much slower than a bus in any traffic.
 SUSPECT_DURATION_S = 3 * 3600
 SUSPECT_SPEED_KMH = 8.0
+# Or if it is this much faster than any bus, and too long for the rounding of its times to explain that.
+RACING_SPEED_KMH = 160.0
+RACING_FROM_KM = 20.0
 
 
 @frozen(kw_only=True, eq=False)
@@ -40,12 +43,12 @@ class Day:
 
 
 def read_day(feed: Feed, request: Request) -> Day:
-    notes = list(feed.notes)
+    notes: list[str] = []
     selection = select_trips(feed, request, notes)
     _check_left_out(feed, request, selection)
     left_out = list(request.leave_out)
     chosen = selection.trips.filter(~pl.col("trip_id").is_in(left_out))
-    stops = read_stops(feed)
+    stops = read_stops(feed, notes)
     calls, mistakes = read_calls(feed, chosen["trip_id"].to_list(), selection.known_ids, stops, notes)
     trips = chosen.join(_summarise(calls), on="trip_id", maintain_order="left")
     trips = trips.with_columns(km=pl.Series(measure_trips(feed, trips, notes), dtype=pl.Float64))
@@ -64,7 +67,7 @@ def read_day(feed: Feed, request: Request) -> Day:
         trips=trips,
         departures={name: (template, shift_s) for name, template, shift_s in made.iter_rows()},
         mistakes=mistakes,
-        notes=tuple(notes),
+        notes=(*feed.notes, *notes),
     )
 
 
@@ -120,17 +123,22 @@ def _overlong(trips: pl.DataFrame) -> list[str]:
 
 def _warn_of_oddities(trips: pl.DataFrame, notes: list[str]) -> None:
     alike = pl.struct("route_id", "first_stop", "last_stop", "start_s", "end_s", "km")
+    duration_h = (pl.col("end_s") - pl.col("start_s")) / 3600
+    racing = pl.col("km") > RACING_FROM_KM + RACING_SPEED_KMH * duration_h
+
+    def ids(odd: pl.Expr) -> list[str]:
+        return trips.filter(odd)["id"].to_list()
+
     oddities = {
-        "of no duration": trips.filter(pl.col("start_s") == pl.col("end_s"))["id"].to_list(),
+        f"faster than {RACING_SPEED_KMH:g} km/h, perhaps by a stop's wrong position": ids(racing),
+        "of no duration": ids(duration_h == 0),
         f"lasting over {SUSPECT_DURATION_S // 3600} hours at a crawl, perhaps by a typo": _overlong(trips),
-        "with the same route, ends and times as another": trips.filter(~alike.is_first_distinct())[
-            "id"
-        ].to_list(),
+        "with the same route, ends and times as another": ids(~alike.is_first_distinct()),
     }
     notes.extend(
-        f"Kept {count(len(ids), 'trip')} {what}: {some(ids)}. {LEAVE_OUT_KEY} leaves trips out."
-        for what, ids in oddities.items()
-        if ids
+        f"Kept {count(len(odd), 'trip')} {what}: {some(odd)}. {LEAVE_OUT_KEY} leaves trips out."
+        for what, odd in oddities.items()
+        if odd
     )
 
 

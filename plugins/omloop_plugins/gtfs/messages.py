@@ -41,6 +41,14 @@ def note_strays(name: str, rows: pl.DataFrame, trip_ids: Iterable[str], notes: l
         )
 
 
+def first_of_each(name: str, rows: pl.DataFrame, key: str, notes: list[str]) -> pl.DataFrame:
+    """One row for each id. A repeat that says something else gets a note."""
+    distinct = rows.unique([column for column in rows.columns if column != "row"], maintain_order=True)
+    if len(clashes := distinct.filter(~pl.col(key).is_first_distinct())[key].drop_nulls().unique().sort()):
+        notes.append(f"{name} has differing rows for one {key}, and the first is taken: {some(clashes)}.")
+    return rows.unique(key, keep="first", maintain_order=True)
+
+
 def bad_cells(feed: Feed, name: str, rows: pl.DataFrame, column: str, fix: str) -> list[str]:
     return [
         f"{feed.where(name, row)}: {column} is {'blank' if value is None else repr(value)}; {fix}"

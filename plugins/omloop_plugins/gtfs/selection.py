@@ -11,8 +11,16 @@ from attrs import frozen
 
 from omloop import InputError
 from omloop.feeds import Feed, feed_seconds, feed_time
-from omloop.reading import MOST_TRIPS
-from omloop_plugins.gtfs.messages import bad_cells, count, note_strays, refuse, some, suggestion
+from omloop.reading import LATEST_HOUR, MOST_TRIPS
+from omloop_plugins.gtfs.messages import (
+    bad_cells,
+    count,
+    first_of_each,
+    note_strays,
+    refuse,
+    some,
+    suggestion,
+)
 from omloop_plugins.gtfs.service import Calendar
 
 MOST_DEPARTURES_A_ROW = 3000
@@ -41,7 +49,7 @@ class Selection:
 
 
 def select_trips(feed: Feed, request: Request, notes: list[str]) -> Selection:
-    routes = _read_routes(feed, request)
+    routes = _read_routes(feed, request, notes)
     trips = _read_trips(feed, routes, notes)
     calendar = Calendar(feed)
     undated = trips.filter(~pl.col("service_id").is_in(list(calendar.known_services - {None})))["trip_id"]
@@ -70,13 +78,19 @@ def select_trips(feed: Feed, request: Request, notes: list[str]) -> Selection:
     _note_unwanted(today.filter(~pl.col("wanted")), notes)
     today, known_ids = today.filter("wanted"), frozenset(trips["trip_id"])
     templates = {trip_id: starts[trip_id] for trip_id in today["trip_id"] if trip_id in starts}
-    departures = _name_departures(feed, templates, known_ids)
+    total = today.height + sum(sum(map(len, periods)) - 1 for periods in templates.values())
+    if total > MOST_TRIPS:
+        raise InputError(
+            f"{feed.path}: there are {total:,} departures on {date}, and the limit is {MOST_TRIPS:,}; "
+            "choose fewer routes with timetable.routes"
+        )
+    departures = _name_departures(templates, known_ids)
     return Selection(date=date, trips=today, departures=departures, known_ids=known_ids)
 
 
-def _read_routes(feed: Feed, request: Request) -> pl.DataFrame:
+def _read_routes(feed: Feed, request: Request, notes: list[str]) -> pl.DataFrame:
     routes = feed.table("routes.txt", ["route_id", "route_type"], ["route_short_name"])
-    routes = routes.unique("route_id", keep="first", maintain_order=True).with_columns(
+    routes = first_of_each("routes.txt", routes, "route_id", notes).with_columns(
         mode=pl.col("route_type").cast(pl.Int64, strict=False),
         route=pl.coalesce("route_short_name", "route_id"),
     )
@@ -143,21 +157,15 @@ def _read_frequencies(feed: Feed, trips: pl.DataFrame, notes: list[str]) -> dict
     crowded = rows.filter((end - start) / headway > MOST_DEPARTURES_A_ROW)
     fix = f"that makes more than {MOST_DEPARTURES_A_ROW} departures, the limit for a row; is it in seconds?"
     refuse(bad_cells(feed, name, crowded, "headway_secs", fix))
+    fix = f"a service day ends by {LATEST_HOUR}:00:00, so check the hours"
+    refuse(bad_cells(feed, name, rows.filter(end > LATEST_HOUR * 3600), "end_time", fix))
     starts: dict[str, list[range]] = {}
     for trip_id, start_s, end_s, headway_s in rows.select("trip_id", start, end, headway).iter_rows():
         starts.setdefault(trip_id, []).append(range(start_s, end_s, headway_s))
     return starts
 
 
-def _name_departures(
-    feed: Feed, templates: dict[str, list[range]], taken: frozenset[str]
-) -> dict[str, dict[str, int]]:
-    total = sum(len(period) for periods in templates.values() for period in periods)
-    if total > MOST_TRIPS:
-        raise InputError(
-            f"{feed.where('frequencies.txt')} makes {total:,} departures on one day, and the limit is "
-            f"{MOST_TRIPS:,}; choose fewer routes with timetable.routes"
-        )
+def _name_departures(templates: dict[str, list[range]], taken: frozenset[str]) -> dict[str, dict[str, int]]:
     departures: dict[str, dict[str, int]] = {}
     for template, periods in templates.items():
         departures[template] = {}
