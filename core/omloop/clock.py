@@ -4,6 +4,7 @@ import re
 
 MINUTE = 60.0
 HOUR = 3600.0
+DAY = 24 * HOUR
 
 
 def parse_clock(text: str) -> float:

@@ -1,9 +1,9 @@
 from attrs import evolve
 from outputs.plans import village
 
-from omloop.agency import AgencyFit, agency_fleet
 from omloop.clock import parse_clock
 from omloop.model import Place, Trip, VehicleType
+from omloop.writing.agency import AgencyFit, agency_fleet
 
 
 def with_blocks(*rows):

@@ -4,8 +4,8 @@ from outputs.plans import village
 from published import DATA, needs_data
 
 import omloop
-from omloop.figures import figures
 from omloop.schedule_file import read_schedule
+from omloop.writing import figures
 
 TERSCHELLING = DATA / "qbuzz" / "terschelling"
 

@@ -242,3 +242,9 @@ def test_stated_limits(town, monkeypatch):
     with zipfile.ZipFile(town.folder / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", b" " * 2_000_000)
     assert "unpacks to 2 MB" in town.mistakes({"timetable.trips": "big.xlsx"})[0]
+
+
+def test_an_accent_stored_apart_from_its_letter_is_made_visible(town):
+    town.replace("trips.csv", "café", "cafe\u0301")
+    (message,) = town.mistakes()
+    assert r'"cafe\u0301" is in neither' in message and 'did you mean "café"' in message

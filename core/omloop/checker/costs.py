@@ -5,10 +5,8 @@ from collections.abc import Sequence
 
 from omloop.checker.basics import MOVES
 from omloop.checker.replay import Step
-from omloop.clock import HOUR
+from omloop.clock import DAY, HOUR
 from omloop.model import Energy, VehicleType, Wear
-
-_DAY = 24 * HOUR
 
 
 def block_cost(energy: Energy, kind: VehicleType, steps: Sequence[Step]) -> dict[str, float]:
@@ -44,14 +42,12 @@ def _mean_price(energy: Energy, start_s: float, end_s: float) -> float:
         return energy.cost_per_kwh
     origin_s = energy.tariff[0][0]
     starts = [time_s - origin_s for time_s, _ in energy.tariff]
-    periods = list(zip(starts, [*starts[1:], _DAY], (price for _, price in energy.tariff), strict=True))
+    periods = list(zip(starts, [*starts[1:], DAY], (price for _, price in energy.tariff), strict=True))
     if end_s <= start_s:
-        return next(
-            price for since_s, _, price in reversed(periods) if since_s <= (start_s - origin_s) % _DAY
-        )
+        return next(price for since_s, _, price in reversed(periods) if since_s <= (start_s - origin_s) % DAY)
 
     def integral(time_s: float) -> float:
-        days, rest_s = divmod(time_s - origin_s, _DAY)
+        days, rest_s = divmod(time_s - origin_s, DAY)
         return sum(
             price * (days * (until_s - since_s) + max(0.0, min(rest_s, until_s) - since_s))
             for since_s, until_s, price in periods

@@ -36,9 +36,7 @@ def cost_rows(cost: Mapping[str, float]) -> list[tuple[str, ...]]:
 
 
 def describe(instance: Instance, schedule: Schedule) -> Summary:
-    from omloop.agency import agency_fleet
-    from omloop.figures import figures
-    from omloop.night import plan_night
+    from omloop.writing import agency_fleet, figures, plan_night
 
     facts, night, agency = figures(instance, schedule), plan_night(instance, schedule), agency_fleet(instance)
     total, *parts = cost_rows(schedule.cost)

@@ -22,6 +22,7 @@ from omloop.text.decoding import decode, likely_file
 from omloop.text.messages import nearest, show
 
 _HARMLESS_BYTES = 5 * MEGABYTE
+_ALIKE = 0.8
 _CUT_DOWN = "cut the feed down to one operator or region"
 # RuntimeError is for a password, and its subclass NotImplementedError for an unknown compression.
 _UNREADABLE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
@@ -97,8 +98,8 @@ class Feed:
             raise InputError(f"{self.where(name)} is empty; it needs the columns {', '.join(columns)}")
         missing = [column for column in columns if column not in header]
         if missing and (needed or not frame.is_empty()):
-            strangers = set(header) - {*columns, *optional}
-            raise InputError(*(f"{self.where(name, 1)}: {text}" for text in _lacking(missing, strangers)))
+            mistakes = _lacking(missing, header, {*columns, *optional})
+            raise InputError(*(f"{self.where(name, 1)}: {mistake}" for mistake in mistakes))
         absent = [column for column in (*columns, *optional) if column not in header]
         return frame.with_columns(pl.Series(c, [None] * frame.height, pl.String) for c in absent)
 
@@ -129,16 +130,17 @@ def _guess_note(name: str) -> str:
     return f"{name} is not UTF-8, and was read as Windows-1252; if its names look wrong, save it as UTF-8."
 
 
-def _lacking(columns: list[str], strangers: set[str]) -> Iterator[str]:
-    for heading in strangers:
-        if columns[0] in heading and (separator := re.search(r"[;\t|]", heading)):
-            yield f"the columns are apart by {show(separator[0])}; save it with commas, as GTFS asks"
-            return
-    for column in columns:
-        match = nearest(column, strangers, cutoff=0.8)
-        yield f"there is no column {column}; " + (
-            f"if that is {show(match)}, rename it" if match else "add it"
-        )
+def _lacking(missing: list[str], header: list[str], known: set[str]) -> Iterator[str]:
+    first_row, strangers = ",".join(header), set(header) - known
+    if len(header) == 1 and missing[0] in first_row and (separator := re.search(r"[;\t|]", first_row)):
+        yield f"the columns are apart by {show(separator[0])}; save it with commas, as GTFS asks"
+    elif known.isdisjoint(header) and not any(nearest(column, header, _ALIKE) for column in missing):
+        yield f"{show(first_row)} is not the header; start the file with the columns {','.join(missing)}"
+    else:
+        for column in missing:
+            match = nearest(column, strangers, _ALIKE)
+            fix = f"if that is {show(match)}, rename it" if match else "add it"
+            yield f"there is no column {column}; {fix}"
 
 
 def _list_files(path: Path) -> dict[str, _Size]:

@@ -144,8 +144,10 @@ class Overlay:
         return copy
 
     def _trim_overlapping_dwells(self, schedule: Schedule, kinds: tuple[str, ...]) -> None:
-        """A trip is planned from its first departure to its last arrival, but GTFS counts the standing before
-        and after as part of it, and forbids two trips of a block to overlap."""
+        """Cuts the standing before and after a trip where it would overlap the block's next trip.
+
+        GTFS counts that standing as part of the trip, and forbids two trips of a block to overlap.
+        """
         calls = (
             self.feed.table("stop_times.txt", KEYS["stop_times.txt"], TIMES)
             .select("trip_id", "stop_sequence", dwell_s=feed_seconds(TIMES[1]) - feed_seconds(TIMES[0]))

@@ -24,8 +24,10 @@ class Energy:
     """Paid for each charge inside a block, and not for the night's."""
     min_charge_s: float = 0.0
     tariff: tuple[tuple[float, float], ...] = ()
-    """(time of day, price from then on), in order and repeating every 24 hours. A charge pays the mean price
-    from its start to its end; the night's charge pays `cost_per_kwh`."""
+    """(time of day, price from then on), in order and repeating every 24 hours.
+
+    A charge pays the mean price from its start to its end. The night's charge pays `cost_per_kwh`.
+    """
 
 
 @frozen(kw_only=True)
@@ -61,8 +63,10 @@ class Crew:
     cost_per_hour: float = 0.0
     cost_per_split: float = 0.0
     travel_s: Mapping[tuple[str, str], float] = field(factory=dict)
-    """Walks and shuttles by (origin, destination), each direction listed. Equal ends give the time that a
-    change of bus takes there, for rule sets that count it."""
+    """Walks and shuttles by (origin, destination), each direction listed.
+
+    Equal ends give the time that a change of bus takes there, for rule sets that count it.
+    """
 
 
 @frozen(kw_only=True, eq=False)

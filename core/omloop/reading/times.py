@@ -8,11 +8,9 @@ from collections.abc import Iterable
 
 from attrs import frozen
 
-from omloop.clock import HOUR, MINUTE
+from omloop.clock import DAY, HOUR, MINUTE
 from omloop.limits import LATEST_HOUR
 from omloop.text.messages import show
-
-DAY = 24 * HOUR
 
 _CLOCK = re.compile(
     r"(?:(?P<date>\d{4}-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.](?:1899|1900))[ T])?"

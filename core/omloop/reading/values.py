@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from attrs import field, frozen
 
-from omloop.clock import HOUR, parse_clock
+from omloop.clock import DAY, HOUR, parse_clock
 from omloop.limits import MOST_CURVE_POINTS, MOST_KM, MOST_SPEED_KMH
 from omloop.text.messages import show
 
@@ -115,7 +115,7 @@ def tariff(value: object) -> tuple[tuple[float, float], ...]:
     pairs = _pairs(value, '[["00:00", 0.18], ["07:00", 0.35]], a time and the price from then on')
     prices = [(parse_clock(str(time)), MONEY(price)) for time, price in pairs]
     for number, (time_s, _) in enumerate(prices):
-        if time_s >= 24 * HOUR:
+        if time_s >= DAY:
             raise ValueError(f"{show(pairs[number][0])} is past the day's end; the tariff repeats from 00:00")
         if number and time_s <= prices[number - 1][0]:
             raise ValueError(

@@ -19,7 +19,7 @@ from typing import Literal, get_args
 from attrs import field, frozen
 from attrs.validators import optional
 
-from omloop.clock import MINUTE, parse_clock
+from omloop.clock import DAY, MINUTE, parse_clock
 from omloop.rules import validation as valid
 
 Total = Literal["span", "paid", "working", "driving"]
@@ -98,9 +98,9 @@ class Continuous:
 
 @frozen(kw_only=True)
 class BreakTotal:
-    """Where `of` exceeds `over_min`, breaks total at least `total_min` and at least `share` of `of`, and one
-    lasts `longest_min`.
+    """Requires breaks in a duty whose `of` exceeds `over_min`.
 
+    They total at least `total_min` and at least `share` of `of`, and one lasts `longest_min`.
     With `each_part`, every part is judged alone and its span is its own. Otherwise splits count as breaks.
     """
 
@@ -139,8 +139,10 @@ Rule = Time | Count | Length | Window | Continuous | BreakTotal | Meal
 
 @frozen(kw_only=True)
 class Share:
-    """Limits the share (0 to 1) of duties that have one of `types`, if given, and whose `of` exceeds
-    `over_min`, if given, among all duties."""
+    """Limits the share (0 to 1) of some duties among all.
+
+    A duty counts if it has one of `types` and its `of` exceeds `over_min`, as far as those are given.
+    """
 
     types: tuple[str, ...] = field(default=(), converter=valid.as_tuples, validator=valid.names)
     of: Total = field(default="paid", validator=_total)
@@ -179,7 +181,7 @@ class Premium:
     extra: float = field(validator=valid.extra)
 
     def __attrs_post_init__(self) -> None:
-        if not 0 < abs(parse_clock(self.closes) - parse_clock(self.opens)) <= 24 * 60 * MINUTE:
+        if not 0 < abs(parse_clock(self.closes) - parse_clock(self.opens)) <= DAY:
             raise ValueError(
                 f"opens ({self.opens}) and closes ({self.closes}) must differ, by at most 24 hours"
             )

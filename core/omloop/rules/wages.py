@@ -3,15 +3,13 @@
 import math
 from numbers import Real
 
-from omloop.clock import HOUR, MINUTE, parse_clock
+from omloop.clock import DAY, HOUR, MINUTE, parse_clock
 from omloop.errors import PluginError
 from omloop.model import Crew
 from omloop.rules.facts import DutyFacts, Stretch
 from omloop.rules.judging import call_plugin
 from omloop.rules.ruleset import RuleSet
 from omloop.rules.vocabulary import Premium
-
-_DAY = 24 * HOUR
 
 
 def declared_cost(crew: Crew, facts: DutyFacts) -> dict[str, float]:
@@ -42,10 +40,10 @@ def repriced(rules: RuleSet, facts: DutyFacts, declared: float) -> float:
 
 def _premium_s(premium: Premium, part: Stretch) -> float:
     opens_s = parse_clock(premium.opens)
-    daily_s = (parse_clock(premium.closes) - opens_s) % _DAY or _DAY
+    daily_s = (parse_clock(premium.closes) - opens_s) % DAY or DAY
 
     def until(time_s: float) -> float:
-        days, rest_s = divmod(time_s - opens_s, _DAY)
+        days, rest_s = divmod(time_s - opens_s, DAY)
         return days * daily_s + min(rest_s, daily_s)
 
     return until(part.end_s) - until(part.start_s)

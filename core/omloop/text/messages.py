@@ -18,6 +18,9 @@ def show(value: object) -> str:
         text = json.dumps(value, ensure_ascii=False, default=str)
     except (ValueError, TypeError, RecursionError):
         return "the value"
+    if not unicodedata.is_normalized("NFC", text):
+        # An accent that is stored apart from its letter looks the same, yet makes another name.
+        text = "".join(ascii(sign)[1:-1] if unicodedata.combining(sign) else sign for sign in text)
     text = text if len(text) <= _LONGEST_SHOWN else text[: _LONGEST_SHOWN - 3] + "..."
     return text.encode(errors="backslashreplace").decode()
 

@@ -14,23 +14,11 @@ from omloop.replays import bus_days, remember_last
 Row = tuple[Any, ...]
 
 _WHEN = ("start", "end", "minutes")
+_WHAT = ("activity", *_WHEN, "from", "to")
 _CHARGE = ("soc_start_percent", "soc_end_percent")
-_BLOCKS = (
-    "bus",
-    "type",
-    "depot",
-    "activity",
-    *_WHEN,
-    "from",
-    "to",
-    "trip",
-    "route",
-    "km",
-    "kwh_used",
-    "kwh_charged",
-)
-_DUTIES = ("duty", "type", "activity", *_WHEN, "from", "to", "bus", "trips")
-_CHARGING = ("place", "bus", "period", *_WHEN, "kwh", "peak_kw")
+_BLOCKS = ("bus", "type", "depot", *_WHAT, "trip", "route", "km", "kwh_used", "kwh_charged", *_CHARGE)
+_DUTIES = ("duty", "type", *_WHAT, "bus", "trips")
+_CHARGING = ("place", "bus", "period", *_WHEN, "kwh", "peak_kw", *_CHARGE)
 
 
 @frozen(kw_only=True)
@@ -47,13 +35,9 @@ class Table:
 def tables(instance: Instance, schedule: Schedule) -> tuple[Table, ...]:
     """`blocks` and `duties` with a row an activity, and `charging` with a row a charge or session."""
     contents = (
-        ("blocks", _BLOCKS + _CHARGE, list(_block_rows(instance, schedule))),
+        ("blocks", _BLOCKS, list(_block_rows(instance, schedule))),
         ("duties", _DUTIES, list(_duty_rows(schedule))),
-        (
-            "charging",
-            _CHARGING + _CHARGE,
-            sorted(_charges(instance, schedule), key=lambda row: (row[0], row[3])),
-        ),
+        ("charging", _CHARGING, sorted(_charges(instance, schedule), key=lambda row: (row[0], row[3]))),
     )
     return tuple(
         Table(name=name, columns=columns, rows=rows, clock_columns=("start", "end"))
@@ -83,10 +67,8 @@ def _duty_rows(schedule: Schedule) -> Iterator[Row]:
 def _charges(instance: Instance, schedule: Schedule) -> Iterator[Row]:
     for day in bus_days(instance, schedule):
         for step in day.charges:
-            charge, peak_kw = (
-                step.activity,
-                max((max(draw.first_kw, draw.last_kw) for draw in step.draws), default=0.0),
-            )
+            charge = step.activity
+            peak_kw = max((max(draw.first_kw, draw.last_kw) for draw in step.draws), default=0.0)
             yield (
                 *(charge.origin, day.block.id, "day", *_when(charge.start_s, charge.end_s)),
                 *(_amount(charge.kwh), _amount(peak_kw), _percent(step.soc_before), _percent(step.soc_after)),
@@ -94,12 +76,8 @@ def _charges(instance: Instance, schedule: Schedule) -> Iterator[Row]:
     for night in plan_night(instance, schedule).sessions:
         yield (
             *(night.depot, night.vehicle, "night", *_when(night.start_s, night.end_s)),
-            *(
-                _amount(night.kwh),
-                _amount(night.peak_kw),
-                _percent(night.soc_before),
-                _percent(night.soc_after),
-            ),
+            *(_amount(night.kwh), _amount(night.peak_kw)),
+            *(_percent(night.soc_before), _percent(night.soc_after)),
         )
 
 

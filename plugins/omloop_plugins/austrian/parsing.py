@@ -95,9 +95,8 @@ def _load(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: must be one JSON object, with legs, distances and extra")
     problems = Problems()
     for key, kind in _SECTIONS.items():
-        wanted, most = (
-            ("a list of legs", MOST_TRIPS) if kind is list else ("an object by position", MOST_PLACES)
-        )
+        wanted = "a list of legs" if kind is list else "an object by position"
+        most = MOST_TRIPS if kind is list else MOST_PLACES
         if key not in document:
             problems.add(path, f"{key} is missing; give {wanted}")
         elif not isinstance(document[key], kind) or not document[key]:

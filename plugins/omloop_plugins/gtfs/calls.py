@@ -51,6 +51,7 @@ def read_calls(
     rows = feed.table(FILE, needed, optional)
     note_strays(FILE, rows, known_ids, notes)
     rows = _without_unusable(rows.filter(pl.col("trip_id").is_in(trip_ids)), trip_ids, notes)
+    positions = stops.select("stop_id", "stop_lat", "stop_lon", "lat", "lon", stop_row="row")
     calls = (
         rows.with_columns(
             sequence=pl.col("stop_sequence").cast(pl.Int64, strict=False),
@@ -58,7 +59,7 @@ def read_calls(
             departure_s=feed_seconds("departure_time"),
             stated=number("shape_dist_traveled"),
         )
-        .join(stops.select("stop_id", "lat", "lon", stop_row="row"), on="stop_id", how="left")
+        .join(positions, on="stop_id", how="left")
         .sort("trip_id", "sequence", "row")
     )
     calls = _without_wild_positions(calls)
@@ -109,11 +110,6 @@ def _find_mistakes(feed: Feed, calls: pl.DataFrame) -> dict[str, str]:
         ("departure_time", pl.col("departure_s") > LATEST_HOUR * 3600, too_late),
         ("stop_id", pl.col("stop_row").is_null(), "stops.txt has no such stop, so add it"),
         (
-            "stop_id",
-            at_an_end & pl.col("lat").is_null(),
-            "give it a stop_lat and stop_lon in stops.txt that lie near the trip's other stops",
-        ),
-        (
             "departure_time",
             at_an_end & pl.coalesce("arrival_s", "departure_s").is_null(),
             "give the first and last stop a time",
@@ -124,6 +120,14 @@ def _find_mistakes(feed: Feed, calls: pl.DataFrame) -> dict[str, str]:
         rows = calls.filter(wrong).unique("trip_id", keep="first", maintain_order=True)
         for trip_id, message in zip(rows["trip_id"], bad_cells(feed, FILE, rows, column, fix), strict=True):
             mistakes.setdefault(trip_id, message)
+    unplaced = calls.filter(at_an_end, pl.col("lat").is_null())
+    for call in unplaced.iter_rows(named=True):
+        mistakes.setdefault(
+            call["trip_id"],
+            f"{feed.where('stops.txt', call['stop_row'])}: the terminal {call['stop_id']!r} has stop_lat "
+            f"{call['stop_lat'] or ''!r} and stop_lon {call['stop_lon'] or ''!r}; "
+            "give degrees, such as -33.87, that lie near the trip's other stops",
+        )
     spans = calls.group_by("trip_id", maintain_order=True).agg(
         pl.col("row").last(),
         start_s=pl.coalesce("departure_s", "arrival_s").first(),
@@ -150,10 +154,8 @@ def _fill_times(calls: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
         notes.append(f"Interpolated {count(blank, 'blank stop time')} by distance.")
     # Both ends of every trip have a time, so filling never reaches into another trip.
     timed_km = pl.when(pl.col("arrival_s").is_not_null()).then("line_km")
-    gone_km, gap_km = (
-        pl.col("line_km") - timed_km.forward_fill(),
-        timed_km.backward_fill() - timed_km.forward_fill(),
-    )
+    gone_km = pl.col("line_km") - timed_km.forward_fill()
+    gap_km = timed_km.backward_fill() - timed_km.forward_fill()
     left_s, due_s = pl.col("departure_s").forward_fill(), pl.col("arrival_s").backward_fill()
     passing_s = (left_s + (due_s - left_s) * (gone_km / gap_km).fill_nan(0.0)).round().cast(pl.Int64)
     times = [pl.col(column).fill_null(passing_s) for column in ("arrival_s", "departure_s")]

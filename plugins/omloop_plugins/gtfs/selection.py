@@ -95,7 +95,7 @@ def _read_routes(feed: Feed, request: Request, notes: list[str]) -> pl.DataFrame
         route=pl.coalesce("route_short_name", "route_id"),
     )
     untyped = routes.filter(pl.col("mode").is_null())
-    refuse(bad_cells(feed, "routes.txt", untyped, "route_type", "write a number, 3 for a bus"))
+    refuse(bad_cells(feed, "routes.txt", untyped, "route_type", "write digits, 3 for a bus"))
     routes = routes.drop_nulls("route_id").with_columns(bus=pl.col("mode").is_in(BUS_TYPES))
     if not request.routes:
         return routes.with_columns(wanted="bus")
@@ -152,7 +152,7 @@ def _read_frequencies(feed: Feed, trips: pl.DataFrame, notes: list[str]) -> dict
         bad_cells(feed, name, rows.filter(start.is_null()), "start_time", "write a time like 06:05:00")
         + bad_cells(feed, name, rows.filter(end.is_null()), "end_time", "write a time like 25:10:00")
         + bad_cells(feed, name, rows.filter(end < start), "end_time", "it must come after start_time")
-        + bad_cells(feed, name, rows.filter(headway.fill_null(0) <= 0), "headway_secs", "write 1 or more")
+        + bad_cells(feed, name, rows.filter(headway.fill_null(0) < 1), "headway_secs", "write it like 600")
     )
     crowded = rows.filter((end - start) / headway > MOST_DEPARTURES_A_ROW)
     fix = f"that makes more than {MOST_DEPARTURES_A_ROW} departures, the limit for a row; is it in seconds?"

@@ -1,11 +1,12 @@
 """Finds misspelt places. No file lists them all, so a name is judged by where else it appears."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 from omloop.model import Deadhead, Trip
-from omloop.reading import MOST_PLACES, Problems, Row, Scenario, nearest, suggest
+from omloop.reading import MOST_PLACES, Problems, Row, Scenario, nearest, show, suggest
 
 # A company's deadheads table may well hold places that this timetable does not use, with similar names.
 _SURELY_MISSPELT = 0.8
@@ -34,8 +35,8 @@ def check_places(
         walked_to = name in scenario.walked_places and not place.depot and place.charger is None
         if complete and name not in served | linked | called and not walked_to:
             match = nearest(name, (served | linked | called) - declared)
-            fix = f'did you mean "{match}"?' if match else "add its deadheads, or remove it"
-            problems.add(where, f'no trip or deadhead names "{name}"; {fix}')
+            fix = f"did you mean {show(match)}?" if match else "add its deadheads, or remove it"
+            problems.add(where, f"no trip or deadhead names {show(name)}; {fix}")
 
 
 def _check_terminals(
@@ -51,9 +52,8 @@ def _check_terminals(
     for trip, row in trips.items():
         for column, name in (("from", trip.origin), ("to", trip.destination)):
             if match := matches.pop(name, None):
-                row.refuse(
-                    column, f'"{name}" is in neither the deadheads nor the scenario; did you mean "{match}"?'
-                )
+                fix = f"did you mean {show(match)}?"
+                row.refuse(column, f"{show(name)} is in neither the deadheads nor the scenario; {fix}")
     if unlinked:
         problems.note(f"No deadhead leads to or from {_listing(unlinked)}.")
     return misspelt
@@ -65,9 +65,8 @@ def _check_relief_places(trips: Mapping[Trip, Row], known: set[str]) -> None:
         for name in (call.place for call in trip.reliefs):
             if name not in known and name not in reported:
                 reported.add(name)
-                row.refuse(
-                    "relief_place", f'"{name}" is not a place; add [places.{name}], or {suggest(name, known)}'
-                )
+                fix = f"add [places.{_key(name)}], or {suggest(name, known)}"
+                row.refuse("relief_place", f"{show(name)} is not a place; {fix}")
 
 
 def _check_deadhead_ends(deadheads: Mapping[Deadhead, Row], known: set[str], problems: Problems) -> None:
@@ -85,11 +84,16 @@ def _check_deadhead_ends(deadheads: Mapping[Deadhead, Row], known: set[str], pro
             if match and match != other and frozenset((match, other)) not in pairs:
                 row.refuse(
                     column,
-                    f'"{name}" is in neither the trips nor the scenario; did you mean "{match}"? '
-                    f"If it is a place of its own, add [places.{name}]",
+                    f"{show(name)} is in neither the trips nor the scenario; did you mean {show(match)}? "
+                    f"If it is a place of its own, add [places.{_key(name)}]",
                 )
     if strangers:
         problems.note(f"Only the deadheads table names {_listing(strangers)}.")
+
+
+def _key(name: str) -> str:
+    """As TOML needs it in a heading."""
+    return name if re.fullmatch(r"[\w-]+", name, re.ASCII) else show(name)
 
 
 def _listing(names: set[str]) -> str:
