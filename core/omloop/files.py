@@ -1,9 +1,7 @@
-"""Writing files safely: whole or not at all, and in a folder that can be trusted."""
+"""Writing files whole or not at all."""
 
 import os
 import shutil
-import stat
-import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -22,7 +20,7 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     if target.exists() and not target.is_file():
         what = "a folder" if target.is_dir() else "not an ordinary file"
         raise InputError(f"{path}: this is {what}; give the name of a file to write")
-    temporary = target.with_name(f"{_own_prefix()}{uuid.uuid4().hex[:8]}{target.suffix}")
+    temporary = target.with_name(_unused_name() + target.suffix)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
@@ -52,8 +50,12 @@ def require_writable(folder: Path, *names: str) -> None:
         nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
         if not nearest.is_dir():
             raise InputError(f"{folder}: cannot be a folder, as {nearest} is a file; choose another --out")
-        with tempfile.TemporaryFile(dir=nearest, buffering=0) as probe:
-            probe.write(b"omloop")
+        # Not `tempfile`, which on Windows tries name after name in a folder that it may not write.
+        probe = nearest / _unused_name()
+        try:
+            probe.write_bytes(b"omloop")
+        finally:
+            probe.unlink(missing_ok=True)
         taken = [folder / name for name in names if (folder / name).is_dir()]
     except OSError as error:
         raise InputError(f"{folder}: cannot be written ({error.strerror}); choose another --out") from error
@@ -68,16 +70,8 @@ def remove_unfinished(folder: Path) -> None:
             path.unlink()
 
 
-def private_temporary_folder() -> Path:
-    """The same folder on every run. Raises OSError if another user could have put files there."""
-    if not hasattr(os, "getuid"):
-        return Path(tempfile.gettempdir()) / "omloop"  # On Windows each user has a temporary folder.
-    folder = Path(tempfile.gettempdir()) / f"omloop-{os.getuid()}"
-    folder.mkdir(mode=0o700, exist_ok=True)
-    status = folder.lstat()
-    if not stat.S_ISDIR(status.st_mode) or status.st_uid != os.getuid() or status.st_mode & 0o022:
-        raise PermissionError(f"{folder} is not this user's alone")
-    return folder
+def _unused_name() -> str:
+    return f"{_own_prefix()}{uuid.uuid4().hex[:8]}"
 
 
 def _own_prefix() -> str:

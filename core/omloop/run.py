@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from omloop.hooks import Pricing, Rounding
     from omloop.registry import Registry
 
+COMPILING = "compiling the solver, once only; this is not counted in the time limit"
+
 
 @frozen(kw_only=True)
 class Progress:
@@ -58,10 +60,29 @@ class Run:
     """(seconds, total) of each improvement."""
     obstacles: list[str] = field(factory=list, init=False)
     """Why the method found no schedule, in the planner's terms."""
+    _pauses: tuple[float, float | None] = field(default=(0.0, None), init=False)
+    """The seconds for which the clock has stood, and since when it stands now. One value, for the threads."""
     _lock: threading.RLock = field(factory=threading.RLock, init=False)
 
     def seconds(self) -> float:
-        return time.monotonic() - self.started
+        stood_s, since = self._pauses
+        return (time.monotonic() if since is None else since) - self.started - stood_s
+
+    @property
+    def paused(self) -> bool:
+        return self._pauses[1] is not None
+
+    def pause(self, paused: bool) -> None:
+        """Stops the clock while kernels are compiled, or starts it again."""
+        stood_s, since = self._pauses
+        now = time.monotonic()
+        self._pauses = stood_s + (0.0 if since is None else now - since), now if paused else None
+        self._report()
+
+    @property
+    def activity(self) -> str:
+        """The phase, as it is shown."""
+        return COMPILING if self.paused else self.phase
 
     def seconds_left(self) -> float:
         return 0.0 if self.stop.is_set() else max(0.0, self.time_limit - self.seconds())
@@ -106,17 +127,14 @@ class Run:
 
     def optimal(self) -> bool:
         """Whether the bound has met the best schedule, to half a cent."""
-        return None not in (self.best, self.lower_bound) and self._gap() < 0.005
-
-    def _gap(self) -> float:
-        assert self.best is not None and self.lower_bound is not None
-        return self.best.total - self.lower_bound
+        best, bound = self.best, self.lower_bound
+        return best is not None and bound is not None and best.total - bound < 0.005
 
     def _report(self) -> None:
         if self.on_progress is not None:
             self.on_progress(
                 Progress(
-                    phase=self.phase,
+                    phase=self.activity,
                     best=self.best,
                     lower_bound=self.lower_bound,
                     seconds=self.seconds(),

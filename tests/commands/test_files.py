@@ -1,16 +1,9 @@
 import errno
-import os
 
 import pytest
 
 from omloop import InputError
-from omloop.files import (
-    atomic_path,
-    private_temporary_folder,
-    remove_unfinished,
-    require_writable,
-    write_text,
-)
+from omloop.files import atomic_path, remove_unfinished, require_writable, write_text
 
 
 def test_a_full_disk_leaves_the_old_file_and_nothing_else(tmp_path):
@@ -48,13 +41,3 @@ def test_asking_for_a_folder_makes_none_and_finds_what_is_in_the_way(tmp_path):
         require_writable(tmp_path / "file" / "plan")
     with pytest.raises(InputError, match="is a folder"):
         require_writable(tmp_path, "schedule.json")
-
-
-@pytest.mark.skipif(not hasattr(os, "getuid"), reason="needs owners and modes")
-def test_a_temporary_folder_that_others_can_write_is_not_trusted(tmp_path, monkeypatch):
-    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    folder = private_temporary_folder()
-    assert (folder.parent, private_temporary_folder()) == (tmp_path, folder)
-    folder.chmod(0o777)
-    with pytest.raises(PermissionError):
-        private_temporary_folder()

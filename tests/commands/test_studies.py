@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import pytest
 
 import omloop
-from omloop.studies.fingerprint import fingerprint
+from omloop.fingerprint import fingerprint
 from omloop.studies.trial import attempt
 
 SWEEP = ("sweep", "town.toy", "--method", "chain", "--option", "chain.diary=diary.txt")

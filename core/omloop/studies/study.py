@@ -14,11 +14,12 @@ import omloop
 from omloop.api import AnyPath, Plugins, read, registry_of
 from omloop.errors import InputError
 from omloop.files import require_writable, write_text
+from omloop.fingerprint import fingerprint
 from omloop.model import Schedule
 from omloop.registry import Registry
-from omloop.solving import COMPILING, usable_cores
+from omloop.run import COMPILING
+from omloop.solving import usable_cores
 from omloop.studies import results
-from omloop.studies.fingerprint import fingerprint
 from omloop.studies.grid import Point, expand
 from omloop.studies.page import comparison_page, sweep_page
 from omloop.studies.results import Row

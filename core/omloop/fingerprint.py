@@ -1,4 +1,4 @@
-"""A digest of a problem's content, so that a resumed sweep never reuses the answer to another question."""
+"""A digest of some values' content, by which a saved result is known to answer the same question."""
 
 import hashlib
 import inspect
