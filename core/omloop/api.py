@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import evolve
 
-from omloop import checker, solving
+from omloop import checker, defaults, solving
 from omloop.errors import InputError, OmloopError, PluginError
 from omloop.model import Fault, Instance, Schedule
 from omloop.registry import Registry, blamed
@@ -62,9 +62,9 @@ def solve(
     seed: int = 0,
     threads: int | None = None,
     buses_only: bool = False,
-    method: str | Method = "integrated",
-    pricing: str | Pricing = "labelling",
-    rounding: str | Rounding = "diving",
+    method: str | Method = defaults.METHOD,
+    pricing: str | Pricing = defaults.PRICING,
+    rounding: str | Rounding = defaults.ROUNDING,
     start: Schedule | AnyPath | None = None,
     keep_blocks: bool = False,
     work_limit: float | None = None,

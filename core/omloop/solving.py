@@ -7,20 +7,19 @@ from __future__ import annotations
 
 import math
 import os
-import time
 from typing import Any
 
 from attrs import evolve
 from loguru import logger
 
 from omloop.checker import check
+from omloop.cluster import connect
 from omloop.errors import InfeasibleError, InputError, NoScheduleError
 from omloop.model import Instance, Schedule
 from omloop.registry import Registry, blamed
 from omloop.run import Run
 
 LOADING = "loading the solver"
-COMPILING = "compiling the solver, once only; this is not counted in the time limit"
 _FAULTS_SHOWN = 10
 
 
@@ -134,26 +133,35 @@ def carry_out(run: Run, method: str) -> None:
     run.enter("looking for obstacles")
     if run.best is None and (obstacles := find_obstacles(run.instance)):
         raise InfeasibleError(*obstacles)
+    if run.scheduler is not None:
+        # A wrong address is told now, and not after the first stages of the search.
+        connect(run.scheduler).close()
     _warm_up(run)
-    run.enter("proving a first bound")
-    prove_simple_bounds(run)
-    solver = run.plugins.get("method", method)
-    run.enter(method)
-    with blamed("method", solver):
-        solver.solve(run)
-    if run.best is None and (obstacles := explain_failure(run)):
-        raise InfeasibleError(*obstacles)
+    from omloop.engine.compile_watch import watching_compiler
+
+    with watching_compiler(run.pause):
+        run.enter("proving a first bound")
+        prove_simple_bounds(run)
+        solver = run.plugins.get("method", method)
+        run.enter(method)
+        with blamed("method", solver):
+            solver.solve(run)
+        if run.best is None and (obstacles := explain_failure(run)):
+            raise InfeasibleError(*obstacles)
 
 
 def _warm_up(run: Run) -> None:
-    """Compiling is free of charge; loading from the cache is not."""
+    """If it has to compile, all of it is free of charge. Loading from the cache is not."""
     run.enter(LOADING)
-    began = time.monotonic()
+    before_s = run.seconds()
     from omloop.engine.warm_up import warm_up
 
-    warm_up(lambda: run.enter(COMPILING), run.instance)
-    if run.phase == COMPILING:
-        run.started += time.monotonic() - began
+    try:
+        warm_up(lambda: run.pause(True), run.instance)
+    finally:
+        if run.paused:
+            run.started += run.seconds() - before_s
+            run.pause(False)
 
 
 def result(run: Run) -> Schedule:

@@ -79,6 +79,25 @@ def test_compiling_is_announced_and_not_charged(town, monkeypatch):
     assert 0 < seen[-1].seconds_left <= 600
 
 
+def test_compiling_a_plugins_own_kernel_is_not_charged(town, monkeypatch):
+    from numba.core import event
+
+    instance, now, seen = omloop.read(town), time.monotonic, []
+    start = chain(instance, 2)
+
+    def compile_for_an_hour(run):
+        run.enter("mine")
+        with event.trigger_event("numba:compile"):
+            monkeypatch.setattr(time, "monotonic", lambda: now() + 3600)
+            assert not run.expired()
+        assert not run.expired()
+        monkeypatch.setattr(time, "monotonic", lambda: now() + 7200)
+        assert run.expired()
+
+    omloop.solve(instance, 600, start=start, method=Method(compile_for_an_hour), on_progress=seen.append)
+    assert [progress.phase.split()[0] for progress in seen[-3:]] == ["mine", "compiling", "mine"]
+
+
 def test_a_buses_only_schedule_needs_no_duties_and_any_other_does(town):
     instance = evolve(omloop.read(town), crew=Crew(rules=RuleSet(name="lax")))
     schedule = chain(instance, 2, buses_only=True)

@@ -9,7 +9,6 @@ from rich.text import Text
 
 from omloop.cli.console import console, plain, say
 from omloop.run import Run
-from omloop.solving import COMPILING
 
 _QUIET_S = 30.0
 
@@ -35,12 +34,12 @@ class ProgressDisplay:
         run = self._run
         # The run's clock is put back after compiling.
         since_s = abs(run.seconds() - self._shown_at_s)
-        state = (run.phase, run.best and run.best.total, run.lower_bound)
+        state = (run.activity, run.best and run.best.total, run.lower_bound)
         if self._live is not None:
             if since_s < 0.2:
                 return
             self._live.update(Text(plain(progress_line(run))), refresh=True)
-        elif since_s > _QUIET_S or (state != self._shown and (since_s > 1.0 or run.phase == COMPILING)):
+        elif since_s > _QUIET_S or (state != self._shown and (since_s > 1.0 or run.paused)):
             say(progress_line(run))
         else:
             return
@@ -49,12 +48,12 @@ class ProgressDisplay:
 
 def progress_line(run: Run) -> str:
     best, bound = run.best, run.lower_bound
-    parts = [f"{run.seconds():5.0f} s", run.phase]
+    parts = [f"{run.seconds():5.0f} s", run.activity]
     if best is not None:
         parts.append(f"best {best.total:.2f}")
     if bound is not None:
         parts.append(f"bound {bound:.2f}")
-    if math.isfinite(run.time_limit) and run.phase != COMPILING:
+    if math.isfinite(run.time_limit) and not run.paused:
         parts.append(f"{run.seconds_left():.0f} s left")
     if math.isfinite(run.work_limit):
         parts.append(f"round {run.counters['iterations']} of {run.work_limit:g}")

@@ -10,6 +10,7 @@ from typing import Annotated
 from typer import Context, Exit, Option
 
 import omloop
+from omloop import defaults
 from omloop.cli import arguments
 from omloop.cli.console import say
 
@@ -25,9 +26,9 @@ def solve(
     seed: arguments.Seed = 0,
     threads: arguments.Threads = None,
     buses_only: arguments.BusesOnly = False,
-    method: Annotated[str, Option(metavar="NAME", help="The method, such as sequential.")] = "integrated",
-    pricing: Annotated[str, Option(metavar="NAME", help="The pricing strategy.")] = "labelling",
-    rounding: Annotated[str, Option(metavar="NAME", help="The rounding heuristic.")] = "diving",
+    method: Annotated[str, Option(metavar="NAME", help="Such as sequential.")] = defaults.METHOD,
+    pricing: Annotated[str, Option(metavar="NAME", help="The pricing strategy.")] = defaults.PRICING,
+    rounding: Annotated[str, Option(metavar="NAME", help="The rounding heuristic.")] = defaults.ROUNDING,
     settings: arguments.Settings = None,
     options: arguments.Options = None,
     start: arguments.Start = None,

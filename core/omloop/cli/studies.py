@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 import omloop
+from omloop import defaults
 from omloop.cli import arguments
 from omloop.cli.console import say, table
 from omloop.errors import InputError
@@ -22,9 +23,9 @@ Vary = Annotated[
 def compare(
     path: arguments.Input,
     out: arguments.Out = Path("comparison"),
-    method: Names = "integrated",
-    pricing: Names = "labelling",
-    rounding: Names = "diving",
+    method: Names = defaults.METHOD,
+    pricing: Names = defaults.PRICING,
+    rounding: Names = defaults.ROUNDING,
     seed: Seeds = None,
     vary: Vary = None,
     time_limit: arguments.TimeLimit = None,
@@ -48,8 +49,8 @@ def compare(
         work_limit=work_limit,
         threads=threads,
         buses_only=buses_only,
-        settings=arguments.parse_pairs("--set", settings),
-        options=arguments.parse_pairs("--option", options),
+        settings=settings,
+        options=options,
         start=start,
         keep_blocks=keep_blocks,
         scheduler=scheduler,
@@ -92,8 +93,8 @@ def sweep(
         workers=workers,
         threads=threads,
         buses_only=buses_only,
-        settings=arguments.parse_pairs("--set", settings),
-        options=arguments.parse_pairs("--option", options),
+        settings=settings,
+        options=options,
         scheduler=scheduler,
         fresh=fresh,
         reader=reader,
@@ -113,6 +114,8 @@ def _carry_out(
     path: Path,
     axes: dict[str, list[Any]],
     out: Path,
+    settings: list[str] | None,
+    options: list[str] | None,
     **keywords: Any,
 ) -> None:
     from omloop.studies.grid import describe
@@ -122,6 +125,8 @@ def _carry_out(
         verdict = f"{row['status']}. {row['reason']}" if row["total"] is None else f"{row['total']:.2f}"
         say(f"[{done}/{count}] {describe({key: row[key] for key in axes})}: {verdict}")
 
+    keywords["settings"] = arguments.parse_pairs("--set", settings)
+    keywords["options"] = arguments.parse_pairs("--option", options)
     try:
         rows = study(path, axes, out, on_row=announce, **keywords)
     except KeyboardInterrupt:

@@ -84,7 +84,7 @@ class Supervisor:
             raise worker.error
 
     def _overdue(self) -> bool:
-        if self.run.phase in (solving.LOADING, solving.COMPILING):
+        if self.run.phase == solving.LOADING:
             return False
         return self.run.seconds() > self.run.time_limit + self.grace_s
 

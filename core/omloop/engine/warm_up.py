@@ -6,8 +6,9 @@ import threading
 from collections.abc import Callable
 
 from attrs import evolve
-from numba.core import event
 
+from omloop import defaults
+from omloop.engine.compile_watch import watching_compiler
 from omloop.engine.planning.model import Model
 from omloop.engine.planning.planner import Planner
 from omloop.engine.proving.rehearsal import rehearse_bound
@@ -32,26 +33,20 @@ _done: set[bool] = set()
 _lock = threading.Lock()
 
 
-class _Announcer(event.Listener):
-    def __init__(self, announce: Callable[[], None]) -> None:
-        self.announce: Callable[[], None] | None = announce
-
-    def on_start(self, _: event.Event) -> None:
-        announce, self.announce = self.announce, None
-        if announce is not None:
-            announce()
-
-    def on_end(self, _: event.Event) -> None:
-        """Nothing to do."""
-
-
 def warm_up(announce: Callable[[], None], instance: Instance | None = None) -> None:
     """Solves a two-trip town with the default pricing. Calls `announce` once if anything has to be compiled.
 
     A rule set's own pricer for given blocks rehearses on the first of them instead.
     """
     crewed = instance is None or instance.crew is not None
-    with _lock, event.install_listener("numba:compile", _Announcer(announce)):
+    unannounced = [announce]
+
+    def hear(compiling: bool) -> None:
+        if compiling and unannounced:
+            unannounced.pop()()
+
+    # Watching comes first, so that waiting for another thread's compilation counts as compiling.
+    with watching_compiler(hear), _lock:
         if instance and instance.given_blocks and instance.crew and instance.crew.rules.pricer:
             _rehearse(evolve(instance, given_blocks=instance.given_blocks[:1]))
         elif not (crewed in _done or True in _done):
@@ -65,8 +60,8 @@ def _rehearse(instance: Instance) -> None:
     rehearsal = Run(
         instance=instance,
         plugins=plugins,
-        pricing=plugins.get("pricing", "labelling"),
-        rounding=plugins.get("rounding", "diving"),
+        pricing=plugins.get("pricing", defaults.PRICING),
+        rounding=plugins.get("rounding", defaults.ROUNDING),
         work_limit=_MOST_ROUNDS,
     )
     blocks = instance.given_blocks

@@ -8,6 +8,7 @@ from typing import Any
 
 from attrs import frozen
 
+from omloop import defaults
 from omloop.errors import InputError
 from omloop.registry import Registry
 from omloop.solving import check_limits
@@ -15,9 +16,9 @@ from omloop.solving import check_limits
 MOST_POINTS = 2000
 _PLUGIN_KINDS = ("method", "pricing", "rounding")
 _SOLVE_DEFAULTS = {
-    "method": "integrated",
-    "pricing": "labelling",
-    "rounding": "diving",
+    "method": defaults.METHOD,
+    "pricing": defaults.PRICING,
+    "rounding": defaults.ROUNDING,
     "seed": 0,
     "time_limit": None,
     "work_limit": None,
@@ -53,20 +54,13 @@ def expand(
     points = []
     for combination in itertools.product(*axes.values()):
         values = dict(zip(axes, combination, strict=True))
-        own_settings, own_options, own_arguments = (
-            dict(settings),
-            dict(options),
-            {**_SOLVE_DEFAULTS, **arguments},
-        )
+        own_settings, own_options = dict(settings), dict(options)
+        own_arguments = {**_SOLVE_DEFAULTS, **arguments}
         for key, value in values.items():
-            group = (
-                own_arguments
-                if key in _SOLVE_DEFAULTS
-                else own_options
-                if key in option_keys
-                else own_settings
-            )
-            group[key] = value
+            if key in _SOLVE_DEFAULTS:
+                own_arguments[key] = value
+            else:
+                (own_options if key in option_keys else own_settings)[key] = value
         check_limits(*(own_arguments[key] for key in ("time_limit", "work_limit", "seed", "threads")))
         configured = plugins.with_options(own_options)
         for kind in _PLUGIN_KINDS:

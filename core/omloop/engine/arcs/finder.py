@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from omloop.clock import HOUR
 from omloop.engine.arcs.program import Positions, ranges
 from omloop.engine.arcs.turns import TURN, Turns
-from omloop.engine.arcs.walk import BANDS, compiling_is_free, trace, walk
+from omloop.engine.arcs.walk import BANDS, trace, walk
 from omloop.engine.buses.battery import seconds_to_full
 from omloop.engine.buses.family import SOC_TOLERANCE, BlockFamily
 from omloop.engine.buses.graph import POWER
@@ -103,15 +103,14 @@ class TurnFinder:
             last_node = target_nodes[target_nodes > node][: _LOOK_AHEAD if trip >= 0 else None].max(initial=0)
             if trip >= 0:
                 last_node = max(last_node, np.searchsorted(graph.node_time_s, origin_s + _WAY_HOME_S))
-            with compiling_is_free(self.run):
-                ends = wanted if trip >= 0 else wanted & ~is_sink
-                labels, ended = walk(*shared, ends, held, node, origin_s, int(last_node))
-                table = labels[ended]
-                table["kind"], table["from_trip"] = family.type_number, trip
-                table["to_trip"] = trip_at[table["head"]]
-                table["depot"] = node if trip < 0 else np.maximum(table["head"] - first_sink, -1)
-                kept = self._choose(table, origin_s, graph.node_time_s[table["head"]], include.get(trip, -1))
-                steps, lengths = trace(labels, np.flatnonzero(ended)[kept])
+            ends = wanted if trip >= 0 else wanted & ~is_sink
+            labels, ended = walk(*shared, ends, held, node, origin_s, int(last_node))
+            table = labels[ended]
+            table["kind"], table["from_trip"] = family.type_number, trip
+            table["to_trip"] = trip_at[table["head"]]
+            table["depot"] = node if trip < 0 else np.maximum(table["head"] - first_sink, -1)
+            kept = self._choose(table, origin_s, graph.node_time_s[table["head"]], include.get(trip, -1))
+            steps, lengths = trace(labels, np.flatnonzero(ended)[kept])
             yield table[kept], steps, lengths
 
     def _choose(self, table: Records, origin_s: float, end_s: Any, successor: int) -> Positions:

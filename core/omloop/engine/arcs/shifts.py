@@ -11,7 +11,6 @@ import numpy as np
 from attrs import define, field
 
 from omloop.engine.arcs.program import Positions, Program
-from omloop.engine.arcs.walk import compiling_is_free
 from omloop.engine.compiled import Floats, Ints, Records, kernel
 from omloop.engine.crew.family import DutyFamily, replay
 from omloop.engine.crew.rulebook import BREAK, PAID, SPAN, SPLIT, WORKING, longest_piece_s
@@ -119,8 +118,7 @@ class ShiftPool:
         network, paths, found = self.family.network, Paths.of(candidates), []
         for duty_type in range(len(network.books)):
             rules = network.ways.table, network.books, duty_type, network.quotas
-            with compiling_is_free(self.run):
-                legal = _are_legal(self.family.tasks, paths.steps, paths.lengths, *rules)
+            legal = _are_legal(self.family.tasks, paths.steps, paths.lengths, *rules)
             kept = Paths(paths.steps[np.repeat(legal, paths.lengths)], paths.lengths[legal])
             found.append(self.family.columns(duty_type, kept))
         return Columns.join(found)

@@ -7,43 +7,15 @@ charge, and of those the cheapest. The bands widen with time, so a long stay nee
 from __future__ import annotations
 
 import math
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from numba.core import event
 
 from omloop.engine.arcs.turns import TURN
 from omloop.engine.compiled import Floats, Ints, Mask, Record, Records, kernel
-from omloop.run import Run
 
 _START_BANDS, _LENGTH_BANDS = 18, 10
 BANDS = _START_BANDS * _LENGTH_BANDS
-
-
-class _Pause(event.Listener):
-    def __init__(self, run: Run) -> None:
-        self.run, self.depth, self.began, self.time_limit = run, 0, 0.0, run.time_limit
-
-    def on_start(self, _: event.Event) -> None:
-        if self.depth == 0:
-            self.began, self.run.time_limit = time.monotonic(), math.inf
-        self.depth += 1
-
-    def on_end(self, _: event.Event) -> None:
-        self.depth -= 1
-        if self.depth == 0:
-            self.run.started += time.monotonic() - self.began
-            self.run.time_limit = self.time_limit
-
-
-@contextmanager
-def compiling_is_free(run: Run) -> Iterator[None]:
-    """Stops the run's clock while a kernel is compiled."""
-    with event.install_listener("numba:compile", _Pause(run)):
-        yield
 
 
 @kernel
