@@ -10,8 +10,8 @@ import numpy as np
 from attrs import define, evolve, field, frozen
 from numpy.typing import NDArray
 
-from omloop import PluginError
-from omloop.engine import BlockRequest, Column, Columns, Program, Run
+from omloop import PluginError, Run
+from omloop.engine import BlockRequest, Column, Columns, Program
 from omloop.model import Wear
 from omloop_plugins.bundle.coupling import Coupling
 from omloop_plugins.bundle.proximal import Cut, Floats
@@ -118,12 +118,9 @@ class Partition:
     def _add(self, columns: list[Column]) -> int:
         new = Columns.of(columns)
         new = new.take(~np.isin(new.key, self.stretches.key))
-        trips = self.coupling.arcs["head"][new.entries["row"]].astype(np.int32)
-        starts = np.searchsorted(new.owner[trips >= 0], np.arange(len(new))).astype(np.int32)
-        trips, bounds = trips[trips >= 0], (np.zeros(len(new)), np.full(len(new), np.inf))
-        self._program.highs.addCols(
-            len(new), new.cost.copy(), *bounds, len(trips), starts, trips, np.ones(len(trips))
-        )
+        trips = self.coupling.arcs["head"][new.entries["row"]]
+        served = trips >= 0
+        self._program.highs.add_columns(new.cost, new.owner[served], trips[served], np.ones(served.sum()))
         self.stretches += new
         return len(new)
 

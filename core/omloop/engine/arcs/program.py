@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from omloop.engine.compiled import Floats
 from omloop.engine.generation.rows import Rows
-from omloop.engine.generation.simplex import new_highs
+from omloop.engine.highs import Solver, new_highs
 from omloop.run import Run
 
 Positions = NDArray[np.int64]
@@ -57,7 +57,7 @@ class Program:
         return position
 
     @cached_property
-    def highs(self) -> highspy.Highs:
+    def highs(self) -> Solver:
         from scipy.sparse import coo_array
 
         cost, most, whole = np.hstack(self._variables)
@@ -76,8 +76,7 @@ class Program:
             program.integrality_ = [highspy.HighsVarType(int(each)) for each in whole]
         highs = new_highs(self.run.expired)
         highs.setOptionValue("random_seed", self.run.seed)
-        if highs.passModel(program) == highspy.HighsStatus.kError:
-            raise RuntimeError("HiGHS refused the program")
+        highs.passModel(program)
         return highs
 
     def bound(self, variables: Positions, least: ArrayLike, most: ArrayLike) -> None:
@@ -94,8 +93,7 @@ class Program:
     def relax(self) -> Floats | None:
         """The optimum of a program with no whole variables; None if there is none, or no time."""
         self.highs.setOptionValue("time_limit", self.highs.getRunTime() + self.run.seconds_left())
-        self._run()
-        solved = self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        solved = self._timed(self.highs.run_to_optimum)
         return np.asarray(self.highs.getSolution().col_value) if solved else None
 
     def search(
@@ -112,15 +110,17 @@ class Program:
         if run.expired():
             return best
 
+        @highs.guarded
         def improved(event: highspy.HighsCallbackEvent) -> None:
             nonlocal best
             best = np.array(event.data_out.mip_solution)
             if on_solution is not None:
                 on_solution(best)
 
+        @highs.guarded
         def interrupt(event: highspy.HighsCallbackEvent) -> None:
-            enough = run.spent() >= until or event.data_out.mip_node_count >= nodes
-            event.interrupt(run.expired() or (enough and best is not None))
+            if best is not None and (run.spent() >= until or event.data_out.mip_node_count >= nodes):
+                event.interrupt()
 
         highs.clearSolver()
         highs.cbMipImprovingSolution.subscribe(improved)
@@ -129,18 +129,19 @@ class Program:
         highs.setOptionValue("time_limit", max(run.seconds_left(), 1e-3))
         highs.setOptionValue("mip_rel_gap", gap)
         if start is not None:
-            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        self._run()
-        highs.cbMipImprovingSolution.unsubscribe(improved)
-        highs.cbMipInterrupt.unsubscribe(interrupt)
-        solution = highs.getSolution()
-        feasible = highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-        return np.asarray(solution.col_value) if feasible else best
+            highs.start_from(np.arange(len(start)), start)
+        try:
+            feasible = self._timed(highs.run_to_solution)
+        finally:
+            highs.cbMipImprovingSolution.unsubscribe(improved)
+            highs.cbMipInterrupt.unsubscribe(interrupt)
+        return np.asarray(highs.getSolution().col_value) if feasible else best
 
-    def _run(self) -> None:
+    def _timed(self, solve: Callable[[], bool]) -> bool:
         began = time.perf_counter()
-        self.highs.run()
+        solved = solve()
         self.run.count(master_seconds=time.perf_counter() - began)
+        return solved
 
 
 def _append(batches: list[Floats], *parts: ArrayLike) -> Positions:

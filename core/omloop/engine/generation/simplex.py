@@ -3,42 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
-import highspy
 import numpy as np
 from attrs import define, field
 
 from omloop.engine.compiled import Floats, Ints
 from omloop.engine.generation.columns import Columns
 from omloop.engine.generation.rows import Rows
+from omloop.engine.highs import Solver, new_highs
+
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 
 
-def new_highs(stop: Callable[[], bool] | None = None) -> highspy.Highs:
-    """A silent solver that gives up soon after `stop()` is true."""
-    highs = highspy.Highs()
-    highs.silent()
-    if stop is not None:
-
-        def interrupt(event: highspy.HighsCallbackEvent) -> None:
-            event.interrupt(bool(stop()))
-
-        highs.cbMipInterrupt.subscribe(interrupt)
-        highs.cbSimplexInterrupt.subscribe(interrupt)
-    return highs
-
-
-def _succeed(status: highspy.HighsStatus) -> None:
-    if status == highspy.HighsStatus.kError:
-        raise RuntimeError("HiGHS refused a change to the master problem")
+def add_slacks(highs: Solver, rows: np.ndarray, lowest_dual: Floats, highest_dual: Floats) -> None:
+    """Two for each row, which keep its dual within these limits."""
+    costs = np.stack([highest_dual, -lowest_dual], axis=1).ravel()
+    highs.add_columns(costs, np.arange(len(costs)), np.repeat(rows, 2), np.tile([1.0, -1.0], len(rows)))
 
 
 @define(eq=False)
 class _Model:
-    """Holds the binding rows that some column touches, each with a slack on either side at its dual's
-    limits."""
+    """Holds the binding rows that some column touches, each with two slacks priced at its dual's limits."""
 
-    highs: highspy.Highs
+    highs: Solver
     position: Ints
     """Of each row in the model, or -1."""
     held: Ints = field(factory=lambda: np.zeros(0, np.int32))
@@ -50,34 +37,22 @@ class _Model:
         new = np.unique(touched[binding[touched] & (self.position[touched] < 0)])
         self.position[new] = len(self.held) + np.arange(len(new))
         self.held = np.concatenate([self.held, new])
-        none = np.zeros(0, np.int32)
-        _succeed(self.highs.addRows(len(new), rows.target[new], rows.target[new], 0, none, none, np.zeros(0)))
-        costs = np.stack([rows.highest_dual[new], -rows.lowest_dual[new]], axis=1).ravel()
-        self._add_columns(
-            costs, np.arange(len(costs)), np.repeat(self.position[new], 2), np.tile([1.0, -1.0], len(new))
+        self.highs.add_rows(rows.target[new], rows.target[new])
+        add_slacks(self.highs, self.position[new], rows.lowest_dual[new], rows.highest_dual[new])
+        kept, costs = binding[touched], columns.reduced_cost(np.where(binding, 0.0, rows.lowest_dual))
+        self.highs.add_columns(
+            costs, columns.owner[kept], self.position[touched[kept]], columns.entries["value"][kept]
         )
-        kept = binding[touched]
-        starts = np.searchsorted(columns.owner[kept], np.arange(len(columns)))
-        costs = columns.reduced_cost(np.where(binding, 0.0, rows.lowest_dual))
-        self._add_columns(costs, starts, self.position[touched[kept]], columns.entries["value"][kept])
         sides = np.stack([2 * new, 2 * new + 1], axis=1).ravel()
         self.slacks = np.concatenate([self.slacks, sides, np.full(len(columns), -1, np.int32)])
-
-    def _add_columns(self, costs: Floats, starts: np.ndarray, rows: Ints, values: np.ndarray) -> None:
-        bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
-        matrix: tuple[Any, Any, Any] = starts.astype(np.int32), rows.astype(np.int32), values.astype(float)
-        _succeed(self.highs.addCols(len(costs), costs, *bounds, len(rows), *matrix))
 
     def retarget(self, rows: Rows) -> None:
         targets, slack = rows.target[self.held], np.flatnonzero(self.slacks >= 0).astype(np.int32)
         for position in np.flatnonzero(targets != self.highs.getLp().row_lower_).tolist():
-            _succeed(self.highs.changeRowBounds(position, targets[position], targets[position]))
+            self.highs.changeRowBounds(position, targets[position], targets[position])
         row, side = np.divmod(self.slacks[slack], 2)
-        _succeed(
-            self.highs.changeColsCost(
-                len(slack), slack, np.where(side, -rows.lowest_dual[row], rows.highest_dual[row])
-            )
-        )
+        costs = np.where(side, -rows.lowest_dual[row], rows.highest_dual[row])
+        self.highs.changeColsCost(len(slack), slack, costs)
 
     @property
     def real(self) -> Ints:
@@ -86,11 +61,10 @@ class _Model:
 
 @define(eq=False)
 class SimplexMaster:
-    """Solves the linear master exactly. Each row's dual moves only part of the way, which steadies
-    pricing."""
+    """Solves the linear master exactly."""
 
     smoothing: float = 0.0
-    """The share of the last duals that is kept while the master's value still falls."""
+    """The share of the last duals that is kept while columns still come in, which steadies pricing."""
     stop: Callable[[], bool] | None = None
     _model: _Model | None = field(default=None, init=False)
     _rows: Rows | None = field(default=None, init=False)
@@ -104,14 +78,12 @@ class SimplexMaster:
 
     def solve(self, rows: Rows, columns: Columns, amounts: Floats, duals: Floats) -> tuple[Floats, Floats]:
         if self._model is None or self._rows is None or (rows.binding & ~self._rows.binding).any():
-            self._model, self._keys = (
-                _Model(new_highs(self.stop), np.full(len(rows), -1, np.int32)),
-                self._keys[:0],
-            )
+            self._model = _Model(new_highs(self.stop), np.full(len(rows), -1, np.int32))
+            self._keys = self._keys[:0]
             self._model.highs.setOptionValue("presolve", "off")
         model, highs = self._model, self._model.highs
         if (gone := ~np.isin(self._keys, columns.key)).any():
-            _succeed(highs.deleteCols(int(gone.sum()), model.real[gone]))
+            highs.deleteCols(int(gone.sum()), model.real[gone])
             model.slacks, self._keys = np.delete(model.slacks, model.real[gone]), self._keys[~gone]
         new = ~np.isin(columns.key, self._keys)
         model.add(rows, columns.take(new))
@@ -119,17 +91,14 @@ class SimplexMaster:
         if rows is not self._rows:
             model.retarget(rows)
         # New columns leave the basis feasible, which suits the primal method; new targets suit the dual one.
-        highs.setOptionValue("simplex_strategy", 4 if rows is self._rows else 1)
+        highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX if rows is self._rows else _DUAL_SIMPLEX)
         self._rows = rows
         untouched = np.where(
             rows.target > 0, rows.highest_dual, np.where(rows.target < 0, rows.lowest_dual, duals)
         )
         exact = np.clip(untouched, rows.lowest_dual, rows.highest_dual)
         if len(model.slacks):
-            if (
-                highs.run() == highspy.HighsStatus.kError
-                or highs.getModelStatus() != highspy.HighsModelStatus.kOptimal
-            ):
+            if not highs.run_to_optimum():
                 return amounts, duals
             solution = highs.getSolution()
             exact[model.held] = solution.row_dual
@@ -157,7 +126,7 @@ def solve_integer(
     model = _Model(new_highs(stop), np.full(len(rows), -1, np.int32))
     model.add(rows, columns)
     highs, real = model.highs, model.real
-    _succeed(highs.changeColsIntegrality(len(real), real, np.full(len(real), highspy.HighsVarType.kInteger)))
+    highs.make_whole(real)
     highs.setOptionValue("time_limit", float(max(seconds, 1e-3)))
     highs.setOptionValue("mip_rel_gap", 1e-7)
     if nodes is not None:
@@ -167,11 +136,9 @@ def solve_integer(
         for option in ("mip_allow_restart", "mip_heuristic_run_rins", "mip_heuristic_run_rens"):
             highs.setOptionValue(option, False)
     if start is not None:
-        highs.setSolution(len(real), real, np.isin(columns.key, start.key).astype(float))
-    highs.run()
-    solution = highs.getSolution()
-    if solution.value_valid:
-        counts = np.round(np.asarray(solution.col_value)[real]).astype(np.int64).clip(min=0)
+        highs.start_from(real, np.isin(columns.key, start.key))
+    if highs.run_to_solution():
+        counts = np.round(np.asarray(highs.getSolution().col_value)[real]).astype(np.int64).clip(min=0)
         found = columns.take(np.repeat(np.arange(len(columns)), counts))
         if rows.objective(found) <= rows.objective(best):
             return found

@@ -10,14 +10,14 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import highspy
 import numpy as np
 from attrs import frozen
 
 from omloop.engine.compiled import Floats
 from omloop.engine.generation.columns import Columns
 from omloop.engine.generation.relaxation import Relaxation
-from omloop.engine.generation.simplex import new_highs
+from omloop.engine.generation.simplex import add_slacks
+from omloop.engine.highs import Solver, new_highs
 from omloop.engine.planning.planner import Planner, Share
 from omloop.registry import blamed
 
@@ -100,12 +100,8 @@ class _Proof:
 
     def _duals_near(self, duals: Floats, step: float, pool: Columns) -> Floats | None:
         """The best within a step. Not a vertex, at which many duties outside the pool are negative."""
-        highs, slacks = self._programme(pool), np.arange(2 * len(duals), dtype=np.int32)
-        signs = np.tile([1.0, -1.0], len(duals))
-        limits = np.zeros(len(slacks)), np.full(len(slacks), np.inf)
-        highs.addCols(
-            len(slacks), signs * duals.repeat(2) + step, *limits, len(slacks), slacks, slacks // 2, signs
-        )
+        highs = self._programme(pool)
+        add_slacks(highs, np.arange(len(duals)), duals - step, duals + step)
         highs.setOptionValue("solver", "ipm")
         highs.setOptionValue("run_crossover", "off")
         highs.run()
@@ -115,32 +111,23 @@ class _Proof:
     def _partition(self, candidates: Columns, start: Columns) -> tuple[Columns, float]:
         """The best solution that is found among these duties, and a bound on all that they make."""
         columns = start + candidates.take(~np.isin(candidates.key, start.key))
-        highs, count, positions = (
-            self._programme(columns),
-            len(columns),
-            np.arange(len(columns), dtype=np.int32),
-        )
+        highs, positions = self._programme(columns), np.arange(len(columns))
         highs.setOptionValue("mip_rel_gap", 0.0)
         highs.setOptionValue("mip_max_nodes", _MOST_NODES)
-        highs.changeColsIntegrality(count, positions, np.full(count, highspy.HighsVarType.kInteger))
-        highs.setSolution(count, positions, (positions < len(start)).astype(float))
-        if highs.run() == highspy.HighsStatus.kError or not (solved := highs.getSolution()).value_valid:
+        highs.make_whole(positions)
+        highs.start_from(positions, positions < len(start))
+        if not highs.run_to_solution():
             return start, -math.inf
-        return columns.take(np.array(solved.col_value) > 0.5), highs.getInfo().mip_dual_bound
+        return columns.take(np.array(highs.getSolution().col_value) > 0.5), highs.getInfo().mip_dual_bound
 
-    def _programme(self, columns: Columns) -> highspy.Highs:
+    def _programme(self, columns: Columns) -> Solver:
         """Each row exactly once."""
         run, highs = self.planner.run, new_highs(self.budget.expired)
         highs.setOptionValue("presolve", "off")
         highs.setOptionValue("time_limit", max(self.budget.until * run.time_limit - run.seconds(), 1e-3))
-        once, none, count = np.ones(len(self.planner.model.problem.rows)), np.zeros(0, np.int32), len(columns)
-        highs.addRows(len(once), once, once, 0, none, none, np.zeros(0))
-        starts, rows = (
-            np.searchsorted(columns.owner, np.arange(count)).astype(np.int32),
-            columns.entries["row"].copy(),
-        )
-        limits = np.zeros(count), np.full(count, np.inf)
-        highs.addCols(count, columns.cost.copy(), *limits, len(rows), starts, rows, np.ones(len(rows)))
+        once = np.ones(len(self.planner.model.problem.rows))
+        highs.add_rows(once, once)
+        highs.add_columns(columns.cost, columns.owner, columns.entries["row"], np.ones(len(columns.entries)))
         return highs
 
 
