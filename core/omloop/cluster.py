@@ -17,6 +17,8 @@ def connect(address: str, timeout_s: float = 10.0) -> Client:
         raise InputError(
             "--scheduler needs the extra `cluster`; in Omloop's folder, run: pip install '.[cluster]'"
         ) from error
+    if not address.strip():
+        raise InputError("--scheduler is empty; give the address that `dask scheduler` prints")
     try:
         return Client(address, timeout=timeout_s, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:

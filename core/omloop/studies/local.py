@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
@@ -11,11 +12,11 @@ from functools import partial
 from typing import Any
 
 import dask.multiprocessing
-from dask.callbacks import Callback
 
 from omloop.studies.trial import LOST, Outcome, Trial, attempt
 
 _TRIES_ALONE = 2
+_MOST_WORKERS = 61 if sys.platform == "win32" else sys.maxsize
 
 
 def run_locally(
@@ -33,7 +34,7 @@ def run_locally(
         report(key, outcome)
 
     while waiting:
-        for key in _run_pool(dict(waiting), finish, min(workers, len(waiting))):
+        for key in _run_pool(dict(waiting), finish, min(workers, len(waiting), _MOST_WORKERS)):
             if all(_run_pool({key: waiting[key]}, finish, 1) for _ in range(_TRIES_ALONE)):
                 finish(key, LOST)
 
@@ -55,9 +56,12 @@ def _run_pool(
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_follow_parent)
     others = set(multiprocessing.active_children())
     graph = {key: (partial(_attempt, make),) for key, make in trials.items()}
+    # Not a `with Callback`, which would also hear the graphs of other threads.
+    callbacks = [(None, None, started, ended, None)]
     try:
-        with Callback(pretask=started, posttask=ended):
-            dask.multiprocessing.get(graph, list(graph), pool=pool, chunksize=1, optimize_graph=False)
+        dask.multiprocessing.get(
+            graph, list(graph), pool=pool, chunksize=1, optimize_graph=False, callbacks=callbacks
+        )
     except BrokenProcessPool:
         pass
     except BaseException:

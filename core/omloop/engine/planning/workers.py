@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any
 
 from attrs import frozen
+from loguru import logger
 
 from omloop.cluster import connect
 from omloop.engine.generation.search import Job, Outcome, Workers, Workshop
+from omloop.errors import InputError, OmloopError
 from omloop.run import Run
 
 
@@ -23,32 +27,61 @@ class _Workers:
 
 @contextmanager
 def workers_for(run: Run, workshop: Workshop, expired: Callable[[], bool]) -> Iterator[Workers]:
-    if run.scheduler is not None:
-        with connect(run.scheduler) as client:
-            remote_threads = sum(client.nthreads().values())
-            if remote_threads:
-                yield _cluster(run, client, workshop, remote_threads)
-                return
-    if run.threads > 1:
-        with ThreadPoolExecutor(run.threads) as threads:
-            yield _Workers(run.threads, lambda job: threads.submit(workshop.attempt, job, expired))
-        return
-
     def at_once(job: Job) -> Future[Outcome]:
         future: Future[Outcome] = Future()
         future.set_result(workshop.attempt(job, expired))
         return future
 
-    yield _Workers(1, at_once)
+    with ExitStack() as stack:
+        workers = _Workers(1, at_once)
+        if run.threads > 1:
+            threads = stack.enter_context(ThreadPoolExecutor(run.threads))
+            workers = _Workers(run.threads, lambda job: threads.submit(workshop.attempt, job, expired))
+        if run.scheduler is not None:
+            try:
+                workers = _cluster(run, stack.enter_context(connect(run.scheduler)), workshop, workers)
+            except (InputError, OSError) as error:
+                _leave_cluster(run, error)
+        yield workers
 
 
-def _cluster(run: Run, client: Any, workshop: Workshop, count: int) -> Workers:
+def _cluster(run: Run, client: Any, workshop: Workshop, local: _Workers) -> _Workers:
+    """The local workers stand in while the cluster has none, and once it has failed."""
+    if not (count := sum(client.nthreads().values())):
+        return local
     # As a task, and not scattered data, the scheduler can hand it out again when a worker is lost.
     shared = client.submit(_unpack, [workshop], pure=False)
     executor = client.get_executor(pure=False)
-    return _Workers(
-        count, lambda job: executor.submit(_attempt_within, shared, _Parcel(job), run.seconds_left())
-    )
+
+    def settle(outcome: Future[Outcome], remote: Future[Outcome]) -> None:
+        try:
+            outcome.set_result(remote.result())
+        except OmloopError as error:
+            outcome.set_exception(error)
+        except Exception as error:
+            # Closing the client cancels the jobs that the search has left behind.
+            if client.status not in ("closing", "closed"):
+                _leave_cluster(run, error)
+            outcome.set_result(Outcome(None, Counter()))
+
+    def submit(job: Job) -> Future[Outcome]:
+        if run.scheduler is not None:
+            try:
+                outcome: Future[Outcome] = Future()
+                remote = executor.submit(_attempt_within, shared, _Parcel(job), run.seconds_left())
+                remote.add_done_callback(partial(settle, outcome))
+                return outcome
+            except Exception as error:
+                _leave_cluster(run, error)
+        return local.submit(job)
+
+    return _Workers(count, submit)
+
+
+def _leave_cluster(run: Run, error: Exception) -> None:
+    address, run.scheduler = run.scheduler, None
+    if address is not None:
+        logger.warning("The cluster at {} failed, so the search goes on here: {!r}", address, error)
 
 
 @frozen(eq=False)
