@@ -183,7 +183,8 @@ def _entries_of(manager: pluggy.PluginManager, source: Any, package: str) -> lis
             raise PluginError(f"there is no hook {unknown!r}. {suggestion(unknown, known)}") from error
         entries = []
         for kind, (hook, _) in KINDS.items():
-            for offered in getattr(manager.hook, hook)():
+            # pluggy leaves out a result of None, which is what a forgotten `return` gives.
+            for offered in getattr(manager.hook, hook)() or [None] * (hook in called):
                 if not isinstance(offered, Iterable) or isinstance(offered, str | Mapping):
                     raise PluginError(f"{hook} must return a list, not {type(offered).__name__}")
                 entries += [_entry(kind, plugin, package) for plugin in offered]

@@ -33,6 +33,7 @@ def writer_source(name="odd", hook="omloop_writers", arguments="", returned="[Wr
         (writer_source(arguments="config"), "config"),
         (writer_source(returned="1 / 0"), "ZeroDivisionError"),
         (writer_source(returned="Writer()"), "must return a list"),
+        (writer_source(returned=""), "must return a list"),
         (writer_source(returned="[Writer]"), "give an object"),
         (writer_source(name=""), "has no `name`"),
         (writer_source(hook="omloop_rounding"), "has no method round"),
