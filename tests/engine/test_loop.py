@@ -15,7 +15,8 @@ from engine.partition import (
 )
 
 import omloop
-from omloop.engine import FirstOrderMaster, SimplexMaster, solve_integer
+from omloop.engine import SimplexMaster, solve_integer
+from omloop.engine.generation.first_order import FirstOrderMaster
 from omloop.engine.generation.vetting import rounded
 
 MASTERS = {

@@ -6,7 +6,9 @@ from attrs import evolve
 from tiny_towns import BUS, town, trip
 
 import omloop
-from omloop.engine import Column, Columns, FirstOrderMaster, Model, Planner, Run
+from omloop import Run
+from omloop.engine import Column, Columns, Model, Planner
+from omloop.engine.generation.first_order import FirstOrderMaster
 from omloop.engine.generation.rows import RowsBuilder
 from omloop.model import Charger, Crew, CrewBase, Place, Relief
 from omloop.registry import Registry

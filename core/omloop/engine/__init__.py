@@ -29,11 +29,10 @@ from omloop.engine.crew.steps import (
     sign_on,
 )
 from omloop.engine.generation.columns import Column, Columns, Paths
-from omloop.engine.generation.first_order import FirstOrderMaster
 from omloop.engine.generation.problem import Family, Problem
 from omloop.engine.generation.relaxation import Relaxation
 from omloop.engine.generation.rows import Rows
-from omloop.engine.generation.simplex import SimplexMaster, new_highs, solve_integer
+from omloop.engine.generation.simplex import SimplexMaster, solve_integer
 from omloop.engine.generation.truncation import generate_truncated, most_used
 from omloop.engine.planning.base_calls import calling_at_base, has_remote_relief
 from omloop.engine.planning.model import Model
@@ -41,7 +40,6 @@ from omloop.engine.planning.optimising import optimise
 from omloop.engine.planning.planner import Planner
 from omloop.engine.planning.stages import Draft, plan_in_sequence, polish_duties
 from omloop.engine.proving.bound import prove_bus_bound
-from omloop.run import Run
 
 __all__ = [
     "ABOARD",
@@ -66,7 +64,6 @@ __all__ = [
     "DutyPricer",
     "DutyRequest",
     "Family",
-    "FirstOrderMaster",
     "Model",
     "Paths",
     "Planner",
@@ -74,7 +71,6 @@ __all__ = [
     "Program",
     "Relaxation",
     "Rows",
-    "Run",
     "ShiftPool",
     "SimplexMaster",
     "TurnFinder",
@@ -92,7 +88,6 @@ __all__ = [
     "kernel",
     "linear_prices",
     "most_used",
-    "new_highs",
     "optimise",
     "plan_in_sequence",
     "polish_duties",

@@ -9,7 +9,8 @@ import numpy as np
 from attrs import define, evolve, field
 from numpy.typing import NDArray
 
-from omloop.engine import ArcModel, Model, Planner, Program, Run, TurnFinder, require_buses_only
+from omloop import Run
+from omloop.engine import ArcModel, Model, Planner, Program, TurnFinder, require_buses_only
 from omloop_plugins.bundle.coupling import Coupling
 from omloop_plugins.bundle.proximal import Cut, Floats, ProximalBundle
 from omloop_plugins.bundle.stretches import Partition

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from omloop.engine import ArcModel, Model, Planner, Program, Run, TurnFinder, require_buses_only
+from omloop import Run
+from omloop.engine import ArcModel, Model, Planner, Program, TurnFinder, require_buses_only
 
 if TYPE_CHECKING:
     from omloop_plugins.compact import Compact

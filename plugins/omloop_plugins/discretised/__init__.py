@@ -9,7 +9,8 @@ from attrs import field, frozen, validators
 import omloop
 
 if TYPE_CHECKING:
-    from omloop.engine import BlockRequest, Run
+    from omloop import Run
+    from omloop.engine import BlockRequest
     from omloop_plugins.discretised.network import Grid
 
 

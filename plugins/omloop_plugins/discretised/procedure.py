@@ -7,8 +7,8 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from omloop import InputError
-from omloop.engine import Columns, Model, Paths, Planner, Rows, Run, SimplexMaster, prove_bus_bound
+from omloop import InputError, Run
+from omloop.engine import Columns, Model, Paths, Planner, Rows, SimplexMaster, prove_bus_bound
 from omloop_plugins.discretised.network import Grid, cheapest_paths
 
 _MOST_ROUNDS = 5000

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from attrs import evolve
 
+from omloop import Run
 from omloop.engine import (
     PAID,
     SPAN,
@@ -15,7 +16,6 @@ from omloop.engine import (
     Model,
     Planner,
     Problem,
-    Run,
     calling_at_base,
     has_remote_relief,
     plan_in_sequence,

@@ -9,7 +9,7 @@ from attrs import field, frozen, validators
 import omloop
 
 if TYPE_CHECKING:
-    from omloop.engine import Run
+    from omloop import Run
 
 
 @frozen

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from attrs import evolve
 
-from omloop import InputError
-from omloop.engine import ArcModel, Columns, Model, Planner, Program, Run, ShiftPool, TurnFinder, Turns
+from omloop import InputError, Run
+from omloop.engine import ArcModel, Columns, Model, Planner, Program, ShiftPool, TurnFinder, Turns
 from omloop_plugins.spell_flow.balance import balance_buses
 from omloop_plugins.spell_flow.spells import SpellBuilder
 from omloop_plugins.spell_flow.tiers import Pair, match_tiers

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from attrs import evolve
 
-from omloop import InputError
-from omloop.engine import Model, Planner, Run, TurnFinder
+from omloop import InputError, Run
+from omloop.engine import Model, Planner, TurnFinder
 from omloop.model import Instance
 from omloop_plugins.time_slices.jobs import plan_duties
 from omloop_plugins.time_slices.slices import plan_blocks
