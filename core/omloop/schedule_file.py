@@ -14,6 +14,7 @@ from omloop.errors import InputError
 from omloop.files import atomic_path
 from omloop.limits import MOST_SCHEDULE_BYTES
 from omloop.model import Activity, Block, Duty, Schedule
+from omloop.model.schedule import BLOCK_KINDS, DUTY_KINDS
 from omloop.reading import values
 from omloop.text.decoding import read_text
 from omloop.text.messages import nearest, show, suggest
@@ -21,8 +22,6 @@ from omloop.text.problems import Problems
 
 FORMAT = "omloop-schedule/1"
 
-_BUS_KINDS = ("trip", "deadhead", "wait", "charge")
-_DUTY_KINDS = ("sign_on", "drive", "ride", "travel", "wait", "break", "split", "sign_off")
 _NUMERIC_STATISTICS = ("seconds", "sequential_total", "least_buses", "least_duties")
 _TIME_S = values.Number(-1e7, 1e7, hint="in seconds from midnight")
 _AMOUNT = values.Number(0, 1e12)
@@ -95,7 +94,7 @@ def read_schedule(path: Path | str) -> Schedule:
             id=each.get("id", values.text),
             vehicle_type=each.get("type", values.text),
             depot=each.get("depot", values.text),
-            activities=_activities(each, _BUS_KINDS),
+            activities=_activities(each, BLOCK_KINDS),
         )
         for each in top.objects("vehicles")
     )
@@ -103,7 +102,7 @@ def read_schedule(path: Path | str) -> Schedule:
         Duty(
             id=each.get("id", values.text),
             type=each.get("type", _label, needed=False) or "",
-            activities=_activities(each, _DUTY_KINDS),
+            activities=_activities(each, DUTY_KINDS),
         )
         for each in top.objects("duties", needed=False)
     )

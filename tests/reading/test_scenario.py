@@ -264,3 +264,8 @@ def test_mistakes_in_the_scenario_its_rules_and_both_tables_come_together(town):
     found = town.mistakes()
     expected = ["12m.minsoc", "garage.charger.points", "row 3, trip_id", "row 4, km", "crew.ruleset"]
     assert all(words in message for words, message in zip(expected, found, strict=True)), found
+
+
+def test_a_misspelt_place_is_told_of_one_that_is_declared_too(town):
+    (message,) = town.mistakes({"places.statio.charger.kw": 100})
+    assert 'did you mean "station"' in message

@@ -6,12 +6,11 @@ from itertools import groupby, pairwise
 from omloop.checker.basics import MOVES, SLACK_S, chain_faults, fault, length_fault, stops, trips_by_id
 from omloop.clock import MINUTE, format_clock
 from omloop.model import Activity, Block, Fault, Instance
-
-_KINDS = (*MOVES, "wait", "charge")
+from omloop.model.schedule import BLOCK_KINDS
 
 
 def block_faults(instance: Instance, block: Block) -> Iterator[Fault]:
-    yield from chain_faults(instance, block, _KINDS)
+    yield from chain_faults(instance, block, BLOCK_KINDS)
     yield from _frame_faults(instance, block)
     for step in block.activities:
         if step.kind == "trip":

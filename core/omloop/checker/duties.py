@@ -16,11 +16,11 @@ from omloop.checker.relief import Buses
 from omloop.clock import format_clock
 from omloop.errors import InputError
 from omloop.model import Activity, Block, Crew, Duty, Fault, Instance
+from omloop.model.schedule import DUTY_KINDS
 from omloop.rules import DutyFacts, Stretch
 from omloop.rules.judging import declared_faults, veto_faults
 from omloop.rules.wages import declared_cost, repriced
 
-_KINDS = ("sign_on", "drive", "ride", "travel", "wait", "break", "split", "sign_off")
 _FRAME_SIGNS = {"sign_on": "(", "sign_off": ")", "split": "|"}
 _FRAME = re.compile(r"\(\.*\)(\|\(\.*\))*")
 
@@ -75,7 +75,7 @@ def _measure(crew: Crew, duty: Duty, buses: Buses) -> DutyFacts:
 
 
 def _possibility_faults(crew: Crew, duty: Duty, buses: Buses) -> Iterator[Fault]:
-    yield from chain_faults(buses.instance, duty, _KINDS)
+    yield from chain_faults(buses.instance, duty, DUTY_KINDS)
     if not _FRAME.fullmatch("".join(_FRAME_SIGNS.get(step.kind, ".") for step in duty.activities)):
         message = (
             "must run from a sign_on to a sign_off, with a sign_off, a split and a sign_on between its parts"

@@ -7,6 +7,9 @@ from attrs import field, frozen
 
 from omloop.clock import format_clock
 
+BLOCK_KINDS = ("trip", "deadhead", "wait", "charge")
+DUTY_KINDS = ("sign_on", "drive", "ride", "travel", "wait", "break", "split", "sign_off")
+
 
 @frozen
 class Activity:

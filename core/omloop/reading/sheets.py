@@ -34,12 +34,14 @@ class Sheet:
     title: str
     """Empty for text."""
     records: Callable[[], Iterator[Record]]
+    most_rows: int = limits.MOST_LINES
+    """No more records than this will come."""
 
 
 def open_sheets(path: Path, problems: Problems) -> list[Sheet]:
     """`book.xlsx#Name` picks one sheet."""
-    name, mark, wanted = path.name.partition(".xlsx#")
-    path = path.with_name(f"{name}.xlsx") if mark else path
+    name, picked, wanted = path.name.partition(".xlsx#")
+    path = path.with_name(f"{name}.xlsx") if picked else path
     data = read_bytes(path, limits.MOST_TABLE_BYTES)
     if data.startswith(_OLD_EXCEL):
         raise InputError(
@@ -47,11 +49,11 @@ def open_sheets(path: Path, problems: Problems) -> list[Sheet]:
         )
     if not data.startswith(_ZIP):
         text = decode(data, path, problems)
-        if text.count("\n") > limits.MOST_LINES:
+        if (lines := text.count("\n") + 1) > limits.MOST_LINES:
             raise InputError(
                 f"{path}: there are more lines than the limit of {limits.MOST_LINES:,}; plan it in parts"
             )
-        return [Sheet("", partial(_text_records, text, separator, path)) for separator in _SEPARATORS]
+        return [Sheet("", partial(_text_records, text, mark, path), lines) for mark in _SEPARATORS]
     sheets = [Sheet(sheet.title, partial(_sheet_records, sheet, path)) for sheet in _worksheets(data, path)]
     titles = [sheet.title for sheet in sheets]
     if wanted and wanted not in titles:

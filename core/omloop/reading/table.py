@@ -121,13 +121,18 @@ def read_table(
     unused = [cell for at, cell in enumerate(header) if cell and at not in positions.values()]
     if unused:
         problems.note(f"{path.name}: these columns are not used: {', '.join(unused)}.")
-    for line, cells in sheet.records():
-        if line <= header_line or not any(cells) or cells == header:
-            continue
-        if len(table.rows) == most_rows:
-            raise InputError(
-                f"{table.where}: there are more rows than the limit of {most_rows:,}; plan it in parts"
-            )
+
+    def body() -> Iterator[Record]:
+        for line, cells in sheet.records():
+            if line > header_line and any(cells) and cells != header:
+                yield line, cells
+
+    # Counting first keeps a table that is too long out of memory.
+    if sheet.most_rows > most_rows and next(islice(body(), most_rows, None), None):
+        raise InputError(
+            f"{table.where}: there are more rows than the limit of {most_rows:,}; plan it in parts"
+        )
+    for line, cells in body():
         if not sheet.title and any(cells[len(header) :]):
             problems.add(
                 f"{table.where}, row {line}",

@@ -28,7 +28,9 @@ class Number:
 
     def __call__(self, value: object) -> float:
         if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
-            raise ValueError(f"{show(value)} is not a number; write digits, with no quotes or unit")
+            raise ValueError(
+                f"{show(value)} is not a number; write it like 12 or 1.5, with no quotes or unit"
+            )
         allowed = f"give a number from {self.least:,.12g} to {self.most:,.12g}"
         if not isinstance(value, int) and not math.isfinite(value):
             raise ValueError(f"{value} is not a finite number; {allowed}")

@@ -4,10 +4,10 @@ import math
 
 from omloop.clock import MINUTE, parse_clock
 from omloop.model import Activity, Duty, Trip
+from omloop.model.schedule import DUTY_KINDS
 from omloop.rules import DutyFacts, RuleSet, judge_facts
 from omloop.text.messages import show, suggest
 
-_KINDS = ("sign_on", "drive", "ride", "travel", "wait", "break", "split", "sign_off")
 _PLACE = "depot"
 _EXAMPLE = 'write a duty like "06:00 drive 200, break 20, drive 60"'
 
@@ -48,8 +48,8 @@ def _parse(text: str, duty_type: str) -> tuple[Duty, list[Trip]]:
     for word, length in zip(words[1::2], words[2::2], strict=True):
         step, _, route = word.partition("@")
         kind, _, bus = step.partition(":")
-        if kind not in _KINDS:
-            raise ValueError(f"{show(kind)} is no activity of a duty; {suggest(kind, _KINDS)}")
+        if kind not in DUTY_KINDS:
+            raise ValueError(f"{show(kind)} is no activity of a duty; {suggest(kind, DUTY_KINDS)}")
         if (route and kind != "drive") or (bus and kind not in ("drive", "ride")):
             raise ValueError(f"{word!r}: only a drive has a route, and only a drive or a ride has a bus")
         end_s, name = _end_s(start_s, kind, length), f"T{len(trips) + 1}"

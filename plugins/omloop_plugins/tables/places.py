@@ -34,7 +34,8 @@ def check_places(
             problems.add(f"{where}.stop", "only a GTFS feed has stops; name the place as the tables do")
         walked_to = name in scenario.walked_places and not place.depot and place.charger is None
         if complete and name not in served | linked | called and not walked_to:
-            match = nearest(name, (served | linked | called) - declared)
+            used = served | linked | called
+            match = nearest(name, used - declared) or nearest(name, used, _SURELY_MISSPELT)
             fix = f"did you mean {show(match)}?" if match else "add its deadheads, or remove it"
             problems.add(where, f"no trip or deadhead names {show(name)}; {fix}")
 
