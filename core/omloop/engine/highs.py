@@ -15,7 +15,7 @@ from loguru import logger
 from numpy.typing import ArrayLike
 
 _ERROR = highspy.HighsStatus.kError
-Callback = Callable[[highspy.HighsCallbackEvent], None]
+Callback = Callable[["highspy.HighsCallbackEvent"], None]
 
 
 def _checked(name: str) -> Any:
