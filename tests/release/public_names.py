@@ -1,6 +1,7 @@
-"""The public modules. Run this file to record their names in public_names.txt."""
+"""The public names, and the attributes that the docs promise. Run this to record them in public_names.txt."""
 
 import argparse
+import re
 from importlib import import_module
 from pathlib import Path
 
@@ -9,10 +10,22 @@ PUBLIC = (
     *(f"omloop.{name}" for name in ("engine", "feeds", "model", "reading", "rules", "testing", "writing")),
 )
 RECORD = Path(__file__).with_suffix(".txt")
+REFERENCE = Path(__file__).parents[2] / "docs" / "plugins.md"
+
+
+def promised():
+    """(owner, attribute, arguments) from the reference's last two tables. An owner is a class or records."""
+    section = REFERENCE.read_text(encoding="utf-8").partition("### Promised attributes")[2]
+    return [
+        (owner if "." in owner else f"omloop.engine.{owner}", name, re.findall(r"\w+=?", arguments))
+        for owner, cell in re.findall(r"^\| `([\w.]+)` \|(.*)", section, re.MULTILINE)
+        for name, arguments in re.findall(r"`(\w+)([^`]*)`", cell)
+    ]
 
 
 def offered():
-    return {f"{module}.{name}" for module in PUBLIC for name in import_module(module).__all__}
+    names = {f"{module}.{name}" for module in PUBLIC for name in import_module(module).__all__}
+    return names | {f"{owner}.{name}" for owner, name, _ in promised()}
 
 
 def recorded():
