@@ -12,6 +12,7 @@ from attrs import evolve
 
 from omloop import checker, defaults, solving
 from omloop.errors import InputError, OmloopError, PluginError
+from omloop.files import sparing
 from omloop.model import Fault, Instance, Schedule
 from omloop.registry import Registry, blamed
 from omloop.schedule_file import read_schedule
@@ -130,7 +131,7 @@ def export(
             f"{len(faults)} faults; if it was solved with --set, give the same settings here.",
             *map(str, faults[:5]),
         )
-    with blamed("writer", writer):
+    with blamed("writer", writer), sparing(instance.source.get("files", ())):
         writer.write(instance, evolve(schedule, cost=checker.cost_parts(instance, schedule)), Path(path))
 
 

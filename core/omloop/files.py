@@ -3,11 +3,24 @@
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from omloop.errors import InputError
+
+_SPARED: ContextVar[frozenset[Path]] = ContextVar("spared", default=frozenset())
+
+
+@contextmanager
+def sparing(inputs: Iterable[Path]) -> Iterator[None]:
+    """Inside the block, `atomic_path` refuses to replace these files."""
+    token = _SPARED.set(frozenset(Path(os.path.realpath(path)) for path in inputs))
+    try:
+        yield
+    finally:
+        _SPARED.reset(token)
 
 
 @contextmanager
@@ -17,6 +30,8 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     Missing folders are made. A failure of the file system becomes an InputError that names `path`.
     """
     target = Path(os.path.realpath(path))
+    if target in _SPARED.get():
+        raise InputError(f"{path}: this is an input of the plan, and would be lost; choose another --out")
     if target.exists() and not target.is_file():
         what = "a folder" if target.is_dir() else "not an ordinary file"
         raise InputError(f"{path}: this is {what}; give the name of a file to write")

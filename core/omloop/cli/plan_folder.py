@@ -8,7 +8,7 @@ from pathlib import Path
 
 from omloop.cli.console import say, warn
 from omloop.errors import InputError, OmloopError
-from omloop.files import atomic_path, remove_unfinished, require_writable
+from omloop.files import atomic_path, remove_unfinished, require_writable, sparing
 from omloop.model import Instance, Schedule
 from omloop.registry import Registry, blamed
 from omloop.schedule_file import write_schedule
@@ -67,7 +67,7 @@ class PlanFolder:
         for name, file in _REPORTS.items():
             try:
                 writer = plugins.get("writer", name)
-                with blamed("writer", writer):
+                with blamed("writer", writer), sparing(instance.source.get("files", ())):
                     writer.write(instance, schedule, self.path / file)
                 del self._unwritten[name]
             except OmloopError as error:

@@ -89,7 +89,10 @@ class Instance:
     notes: tuple[str, ...] = ()
     """What the reader assumed or left out, for the user to see."""
     source: Mapping[str, Any] = field(factory=dict)
-    """What a writer needs to know of the input, such as the feed that it came from."""
+    """What a writer needs to know of the input, such as the feed that it came from.
+
+    The paths under `files` are never written over.
+    """
 
     def vehicle_type(self, name: str) -> VehicleType:
         return {kind.name: kind for kind in self.vehicle_types}[name]

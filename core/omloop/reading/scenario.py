@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from attrs import frozen
+from attrs import field, frozen
 
 from omloop.errors import InputError
 from omloop.limits import MOST_PLACES, MOST_TRIPS
@@ -15,6 +15,7 @@ from omloop.reading import building
 from omloop.reading.consistency import contradictions, unknown_travel_places
 from omloop.reading.keys import PlaceKeys, ScenarioKeys
 from omloop.reading.settings import apply_setting
+from omloop.reading.sheets import split_sheet
 from omloop.reading.structure import structure
 from omloop.text.problems import Problems
 from omloop.text.toml import read_toml
@@ -34,6 +35,7 @@ class Scenario(Generic[Timetable]):
     """The `[timetable]` table, as the class that the reader gave."""
     _keys: ScenarioKeys
     _notes: tuple[str, ...]
+    _files: list[Path] = field(factory=list, init=False)
 
     @property
     def places(self) -> Mapping[str, PlaceKeys]:
@@ -50,8 +52,10 @@ class Scenario(Generic[Timetable]):
         return frozenset(end for travel in self._keys.driver_travel for end in (travel.from_, travel.to))
 
     def file(self, name: str) -> Path:
-        """Where a file that the scenario names lies."""
-        return self.path.parent / name.replace("\\", "/")
+        """Where a file that the scenario names lies. No writer will replace it."""
+        path = self.path.parent / name.replace("\\", "/")
+        self._files.append(split_sheet(path)[0])
+        return path
 
     def instance(
         self,
@@ -80,6 +84,9 @@ class Scenario(Generic[Timetable]):
                 problems.add(self.path, f"{count:,} {what} are over the limit of {most:,}; plan it in parts")
         problems.raise_any()
         known = {place.name: place for place in places}
+        if keys.crew is not None:
+            self.file(keys.crew.ruleset)
+        files = tuple(path.resolve() for path in (self.path, *self._files) if path.is_file())
         return Instance(
             name=keys.name or self.path.stem,
             trips=tuple(trips),
@@ -96,7 +103,7 @@ class Scenario(Generic[Timetable]):
             habits=building.habits(keys.habits),
             fleet_limits=building.fleet_limits(keys),
             notes=tuple(dict.fromkeys((*self._notes, *problems.notes))),
-            source=source or {},
+            source={"files": files, **(source or {})},
         )
 
     def _names(self, trips: Sequence[Trip], rows: Sequence[Deadhead]) -> tuple[str, ...]:

@@ -38,10 +38,14 @@ class Sheet:
     """No more records than this will come."""
 
 
+def split_sheet(path: Path) -> tuple[Path, str]:
+    """The file, and the sheet that `book.xlsx#Name` picks or else no text."""
+    name, picked, sheet = path.name.partition(".xlsx#")
+    return path.with_name(f"{name}.xlsx") if picked else path, sheet
+
+
 def open_sheets(path: Path, problems: Problems) -> list[Sheet]:
-    """`book.xlsx#Name` picks one sheet."""
-    name, picked, wanted = path.name.partition(".xlsx#")
-    path = path.with_name(f"{name}.xlsx") if picked else path
+    path, wanted = split_sheet(path)
     data = read_bytes(path, limits.MOST_TABLE_BYTES)
     if data.startswith(_OLD_EXCEL):
         raise InputError(
