@@ -9,6 +9,10 @@ from omloop.engine.generation.columns import Columns
 from omloop.engine.planning.model import Model
 
 _MOST_TOLD = 8
+_NO_PADDING = (
+    "The search puts breaks and splits only between two pieces of work, and adds no driving to meet a rule."
+    " If a rule asks more of a short duty, let it apply to longer ones only."
+)
 
 
 def trips_without_bus(model: Model, solution: Columns) -> int:
@@ -25,7 +29,8 @@ def describe_shortfalls(model: Model, solution: Columns) -> list[str]:
                 f"{trip.destination} {format_clock(trip.end_s)}); more buses, chargers or reliefs may help."
             )
     # Without a bus the trip has no driver either, which would only repeat the cause.
-    told = told or _pieces(model, missed)
+    pieces = [] if told else _pieces(model, missed)
+    told += pieces
     first_rows = np.array(sorted(model.row_names))
     is_task = np.isin(missed, model.crew.tasks["row"] if model.crew is not None else [])
     limits = missed[~is_task & (missed >= first_rows.min(initial=len(model.problem.rows)))]
@@ -37,7 +42,8 @@ def describe_shortfalls(model: Model, solution: Columns) -> list[str]:
         for name in dict.fromkeys(names)
         if name != "the least fleet"
     ]
-    return told[:_MOST_TOLD] + ([f"And {len(told) - _MOST_TOLD} more."] if len(told) > _MOST_TOLD else [])
+    more = [f"And {len(told) - _MOST_TOLD} more."] if len(told) > _MOST_TOLD else []
+    return [*told[:_MOST_TOLD], *more, *([_NO_PADDING] if pieces else [])]
 
 
 def _pieces(model: Model, missed: np.ndarray) -> list[str]:
