@@ -23,7 +23,7 @@ format: $(INSTALLED)
 
 setup: $(INSTALLED)
 
-# Numba does not notice an edit to a kernel that is called from another file.
+# The next solve compiles all kernels, as the first after an install does.
 clean-cache:
 	find core plugins rulesets -name '*.nb[ic]' -delete
 

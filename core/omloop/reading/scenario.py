@@ -84,9 +84,8 @@ class Scenario(Generic[Timetable]):
                 problems.add(self.path, f"{count:,} {what} are over the limit of {most:,}; plan it in parts")
         problems.raise_any()
         known = {place.name: place for place in places}
-        if keys.crew is not None:
-            self.file(keys.crew.ruleset)
-        files = tuple(path.resolve() for path in (self.path, *self._files) if path.is_file())
+        rule_file = [self.path.parent / keys.crew.ruleset] if keys.crew else []
+        files = tuple(path.resolve() for path in (self.path, *self._files, *rule_file) if path.is_file())
         return Instance(
             name=keys.name or self.path.stem,
             trips=tuple(trips),
