@@ -19,6 +19,10 @@ _WHOLE, _LIKELY, _TRACE = 0.97, 0.55, 0.03
 _UNMET, _EXTRA_LOOKS, _PRECIOUS_JUMP = 0.7, 6, 20
 _BOLD = 0.25
 """The share of a step's decisions that is taken even if none is likely."""
+_UNHURRIED, _LAST_OF_THE_TIME = 0.3, 0.1
+_MANY_ROWS, _PATIENT_LOOKS = 1200, 4
+_FAR_OFF = 10
+"""With more unmet than this, the objective is too rough to judge a step by."""
 _JUMP = 0.4
 """A rise of this many times the problem's scale makes a step worth a second try."""
 
@@ -31,31 +35,44 @@ Decision = Callable[[Relaxation], None]
 def dive(relaxation: Relaxation, share: float, rounds: int, retries: int) -> Columns:
     scale, tail = relaxation.problem.scale, None
     seen: list[Columns] = []
+    pressure, large = 0.0, np.count_nonzero(relaxation.rows.work) > _MANY_ROWS
     while True:
         if tail is None and _is_tail(relaxation):
             tail = relaxation
         if tail is not None:
             seen.append(relaxation.columns.take(relaxation.amounts > _TRACE))
-        pressure = min(relaxation.pressure(), 1.0)
-        step = min(1.0, share * 8 ** (pressure**2))
-        options = list(_connection_steps(relaxation, step)) or list(_column_steps(relaxation, step))
+        earlier, pressure = pressure, min(relaxation.pressure(), 1.0)
+        # A step costs in proportion to what is undecided, so it must decide the share of that which it takes
+        # of the time left.
+        pace = (pressure - earlier) / max(1 - pressure, _LAST_OF_THE_TIME)
+        step = min(1.0, share * 8 ** (pressure**2)) if pressure > _UNHURRIED else share
+        options = list(_connection_steps(relaxation, step)) or list(_column_steps(relaxation, step, pace))
         if not options:
             break
         if relaxation.budget.expired():
-            for decide in list(_column_steps(relaxation, 1.0))[:1]:
+            for decide in list(_column_steps(relaxation, 1.0, 1.0))[:1]:
                 decide(relaxation)
             return relaxation.fixed
         before, trials = relaxation.objective, []
+        looks = round(_PATIENT_LOOKS * min(1.5 * (1 - pressure), 1)) if large else 0
         for decide in options:
-            trials.append(_tried(relaxation, decide, rounds))
-            allowed = _JUMP * scale * (_PRECIOUS_JUMP if relaxation.problem.precious else 1)
-            if trials[-1][0] <= before + allowed or retries <= 0 or pressure > 0.8:
+            trials.append(_tried(relaxation, decide, rounds, looks))
+            if trials[-1][0] <= before + _allowed_rise(relaxation) or retries <= 0 or pressure > 0.8:
                 break
             retries -= 1
         estimate, relaxation = min(trials, key=lambda trial: trial[0])
         if min(estimate, relaxation.objective) - min(0.3 * relaxation.promise, scale) > relaxation.cutoff:
             break
     return relaxation.fixed if tail is None else _mend_tail(tail, relaxation.fixed, Columns.join(seen))
+
+
+def _allowed_rise(relaxation: Relaxation) -> float:
+    problem = relaxation.problem
+    return (
+        _JUMP
+        * problem.scale
+        * (_PRECIOUS_JUMP if problem.precious else max(relaxation.shortfall / _FAR_OFF, 1))
+    )
 
 
 def _is_tail(relaxation: Relaxation) -> bool:
@@ -96,14 +113,20 @@ def _suppliers(relaxation: Relaxation) -> np.ndarray:
     return (np.bincount(columns.owner, supplies, len(columns)) > 0) & (relaxation.amounts > 0.1)
 
 
-def _tried(relaxation: Relaxation, decide: Decision, rounds: int) -> tuple[float, Relaxation]:
+def _tried(relaxation: Relaxation, decide: Decision, rounds: int, looks: int) -> tuple[float, Relaxation]:
     scale = relaxation.problem.scale
     trial, tolerance = relaxation.branch(), 0.02 * scale
     decide(trial)
     # A row that stays unmet may only need a column that quick pricing overlooks.
     if not trial.generate(rounds, tolerance, effort=0) and trial.shortfall > _UNMET:
-        trial.generate(rounds, tolerance, effort=1)
+        trial.generate(rounds, tolerance, effort=int(trial.problem.precious or trial.shortfall < _FAR_OFF))
     if not trial.problem.precious:
+        # A long column takes much of a large pool with it, which must be rebuilt before the next choice.
+        for _ in range(looks):
+            if trial.objective < relaxation.objective + tolerance or trial.generate(
+                rounds, tolerance, effort=1
+            ):
+                break
         return trial.objective, trial
     # Small rises do not matter here, but the step must be shown to leave every row within reach.
     for _ in range(_EXTRA_LOOKS):
@@ -134,7 +157,7 @@ def _connection_steps(relaxation: Relaxation, share: float) -> Iterator[Decision
     )
 
 
-def _column_steps(relaxation: Relaxation, share: float) -> Iterator[Decision]:
+def _column_steps(relaxation: Relaxation, share: float, pace: float) -> Iterator[Decision]:
     amounts, columns, rows = relaxation.amounts, relaxation.columns, relaxation.rows
     suppliers = _suppliers(relaxation)
     candidates = np.flatnonzero(suppliers if suppliers.any() and share < 1 else amounts > _TRACE)
@@ -142,14 +165,19 @@ def _column_steps(relaxation: Relaxation, share: float) -> Iterator[Decision]:
         return
     candidates = candidates[np.argsort(-amounts[candidates])]
     whole = int((amounts[candidates] >= _WHOLE).sum())
-    wanted = whole + math.ceil(share * amounts[candidates[whole:]].sum())
-    room, chosen = rows.room.copy(), []
-    for rank, column in enumerate(columns.take(candidates[:wanted])):
-        if rank > whole and amounts[candidates[rank]] < _LIKELY:
+    undecided = amounts[candidates[whole:]].sum()
+    wanted = whole + math.ceil(share * undecided)
+    least = whole + max(1, int(pace * undecided * (3 if suppliers.any() else 1.5)))
+    room, chosen = rows.room.copy(), list[int]()
+    is_work, done = rows.work, np.zeros(len(rows), bool)
+    for rank, column in enumerate(columns.take(candidates[: max(wanted, 4 * least)])):
+        likely = rank < wanted and amounts[candidates[rank]] >= _LIKELY
+        if not likely and len(chosen) >= least:
             break
-        if (column.values <= room[column.rows] + 1e-5).all():
+        if (likely or not done[column.rows].any()) and (column.values <= room[column.rows] + 1e-5).all():
             chosen.append(candidates[rank])
             room[column.rows] -= column.values
+            done[column.rows] = is_work[column.rows]
     if chosen:
         yield lambda trial: trial.fix_columns(chosen)
     for other in candidates[whole + (len(chosen) == 1) :][:2] if chosen else ():

@@ -18,7 +18,7 @@ _LABEL = record(cost="f8", soc="f8", strain="f8", due_s="f8", base_due_s="f8", p
 _DEADLINE_BANDS = 3
 _DEADLINE_BAND_S = 4800.0
 _TOLERANCE = 1e-9
-_PATHS_A_PASS = 12
+_FEWEST_PATHS, _MOST_PATHS, _ENDINGS_A_PATH = 12, 40, 45
 _PASSES = 3
 _FRESH = 0.3
 _SMALL_GRAPH = 400
@@ -30,7 +30,10 @@ def price_blocks(request: BlockRequest, charge_levels: int) -> Paths:
         levels *= 20
     graph = request.arcs, request.arc_cost, request.node_time_s, request.source, request.sink
     battery = request.min_soc, request.wear_scale, request.curves
-    return Paths(*_search(*graph, *battery, request.fixed_cost, levels, _PASSES, _PATHS_A_PASS, _FRESH))
+    endings = int(np.count_nonzero(request.arcs["head"] == request.sink))
+    wanted = min(max(endings // _ENDINGS_A_PATH, _FEWEST_PATHS), _MOST_PATHS)
+    fresh_share = _FRESH * (wanted / _FEWEST_PATHS) ** 0.5
+    return Paths(*_search(*graph, *battery, request.fixed_cost, levels, _PASSES, wanted, fresh_share))
 
 
 @kernel

@@ -10,7 +10,7 @@ from omloop.engine import DutyRequest, Paths, kernel
 from omloop_plugins.labelling.duty_labels import PASS
 from omloop_plugins.labelling.duty_search import search
 
-_PATHS = 20
+_FEWEST_PATHS, _MOST_PATHS, _TRIPS_A_PATH = 20, 100, 25
 _FRESH_SHARE = 1.0
 _MARGIN_S = 500.0
 """A label falls to one of a better class only if it is worse by the wage for this long, since bounds are
@@ -32,10 +32,12 @@ def price_duties(request: DutyRequest) -> Paths:
         passes["width"] = max(_EVERY_LABEL[0], 24_000 // max(len(request.tasks), 6))
     passes["margin"], passes["exhaustive"] = _MARGIN_S * (1 + request.effort), exhaustive
     passes["skipped"], passes["seed"] = 0 if request.effort else _SKIPPED, request.seed
-    gain, wanted, fresh_share = request.gain, _PATHS, _FRESH_SHARE
+    trips = int(np.count_nonzero(request.tasks["trip"] >= 0))
+    wanted = min(max(trips // _TRIPS_A_PATH, _FEWEST_PATHS), _MOST_PATHS)
+    gain, fresh_share = request.gain, _FRESH_SHARE
     if request.screened:
         # A veto may refuse the best duties again and again, so the search is shaken, and then gives many.
-        wanted, fresh_share = _PATHS * (1 + 3 * request.effort), 0.0 if exhaustive else fresh_share
+        wanted, fresh_share = wanted * (1 + 3 * request.effort), 0.0 if exhaustive else fresh_share
         if request.effort < 2:
             random = np.random.default_rng(request.seed)
             gain = np.where(random.random(len(gain)) < 0.1 * random.random(), gain - 0.5 * np.abs(gain), gain)

@@ -50,6 +50,11 @@ class Rows:
     def binding(self) -> Mask:
         return self.lowest_dual < self.highest_dual
 
+    @property
+    def work(self) -> Mask:
+        """The rows that still ask for one column."""
+        return (np.abs(self.target - 1) < TOLERANCE) & (self.highest_dual > 0) & self.binding
+
     def after(self, fixed: Columns) -> Rows:
         """What the other columns still have to do."""
         activity = fixed.activity(len(self))

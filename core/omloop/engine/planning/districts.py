@@ -14,9 +14,27 @@ from omloop.engine.generation.columns import Columns
 from omloop.engine.generation.greedy import complete_greedily
 from omloop.engine.generation.problem import Problem
 from omloop.engine.planning.planner import Planner
+from omloop.run import Run
 
-_DISTRICT_TRIPS, _ROUNDS = 300, 60
+_MOST_TRIPS_UNDIVIDED = 800
+_SMALL_TRIPS, _SMALL_ROUNDS = 300, 60
+_LARGE_TRIPS, _LARGE_ROUNDS = 1500, 400
+_SECONDS_A_TRIP_FOR_LARGE = 0.1
 _MOST_DISTRICTS_TO_WAIT_FOR = 8
+
+
+def is_divided(run: Run) -> bool:
+    return len(run.instance.trips) > _MOST_TRIPS_UNDIVIDED and _district_count(run) > 1
+
+
+def _are_large(run: Run) -> bool:
+    """Drivers gain some per cent from a wide choice of buses, where there is the time to make it."""
+    ample_s = _SECONDS_A_TRIP_FOR_LARGE * len(run.instance.trips)
+    return run.instance.crew is not None and run.time_limit >= ample_s
+
+
+def _district_count(run: Run) -> int:
+    return max(1, round(len(run.instance.trips) / (_LARGE_TRIPS if _are_large(run) else _SMALL_TRIPS)))
 
 
 def blocks_by_district(planner: Planner, problem: Problem, until: float) -> Columns:
@@ -64,7 +82,7 @@ def _grouped(planner: Planner, chains: Sequence[Sequence[int]]) -> list[list[int
     trips = planner.run.instance.trips
     visits = [Counter(trips[trip].origin for trip in chain) for chain in chains]
     left, groups = set(range(len(chains))), []
-    size = len(trips) / max(1, round(len(trips) / _DISTRICT_TRIPS))
+    size = len(trips) / _district_count(planner.run)
     while left:
         group: list[int] = []
         seen: set[str] = set()
@@ -97,11 +115,12 @@ def _in_turn(
 ) -> Columns:
     everything = np.logical_or.reduce([rows for rows, _ in districts])
     solution, buses = Columns.of(), planner.model.buses
+    rounds = _LARGE_ROUNDS if _are_large(planner.run) else _SMALL_ROUNDS
     for number, (own, fleet) in enumerate(districts):
         rows = problem.rows.after(solution).without(everything & ~own)
         if buses is not None and fleet is not None:
             rows = rows.retargeted(buses.fleet_row, fleet)
         spent = planner.run.spent()
         share = spent + max(until - spent, 0.0) / (len(districts) - number)
-        solution += planner.solve(evolve(problem, rows=rows), share, finish_by=1.0, rounds=_ROUNDS)[0]
+        solution += planner.solve(evolve(problem, rows=rows), share, finish_by=1.0, rounds=rounds)[0]
     return planner.model.tidy(solution)

@@ -20,12 +20,15 @@ from omloop.engine.generation.problem import Master, Problem
 from omloop.engine.generation.relaxation import Relaxation
 from omloop.engine.generation.search import Search, Workshop, rounded
 from omloop.engine.planning.counts import round_fleet_up, with_whole_counts
+from omloop.engine.planning.head_start import join_relaxations
 from omloop.engine.planning.model import Freedom, Model
 from omloop.engine.planning.neighbourhoods import Neighbourhoods
 from omloop.engine.planning.workers import workers_for
 from omloop.run import Run
 
 _PENALTY_BY_SCALE, _TOLERANCE_BY_SCALE = 0.05, 0.1
+_MANY_ROWS, _GENTLE = 1200, 0.4
+_FEWEST_TRIPS_FOR_HEAD_START, _HEAD_START_ROUNDS = 400, 300
 _CHECKING_SHARE = 0.04
 """The most of the time that goes to building and checking schedules on the way."""
 
@@ -65,7 +68,9 @@ class Planner:
         return spent + part * (1 - spent)
 
     def master(self, problem: Problem) -> Master:
-        return FirstOrderMaster(_PENALTY_BY_SCALE * problem.scale * (2.5 if problem.precious else 1))
+        """The duals of a large problem settle sooner in small steps."""
+        large = np.count_nonzero(problem.rows.work) > _MANY_ROWS
+        return _first_order(problem, _GENTLE if large and not problem.precious else 1.0)
 
     @contextmanager
     def relaxation(
@@ -90,25 +95,22 @@ class Planner:
         finish_by: float = 0.0,
         rounds: int = 400,
     ) -> tuple[Columns, Relaxation]:
-        """Generates columns for half the time, and rounds them, which may go on until `finish_by` if that is
-        later.
+        """Returns a whole solution, which may miss rows, and the relaxation.
 
-        Returns a whole solution, which may miss rows, and the relaxation.
+        Columns are generated for half the time. Rounding them may go on until `finish_by`, if that is later.
         """
         model, tolerance = self.model, _TOLERANCE_BY_SCALE * problem.scale
         with self.relaxation(problem, self._towards(until, 0.5)) as root:
             if known is not None:
+                if model.freedom == "both" and len(model.instance.trips) >= _FEWEST_TRIPS_FOR_HEAD_START:
+                    self._give_head_start(root, known.take(model.is_block(known)), self._towards(until, 0.2))
                 root.add(known.take(known.fit(problem.rows.room)))
             root.generate(rounds, tolerance, effort=1)
             if round_fleet_up(model, root):
                 root.budget, root.master = self._budget(self._towards(until, 0.5)), self.master(problem)
                 root.generate(rounds, tolerance, effort=1)
             root.budget = self._budget(self._towards(until, 0.3))
-            dive, began = with_whole_counts(model, root).branch(), self.run.spent()
-            dive.budget = root.budget = self._budget(max(until, finish_by))
-            dive.pressure = lambda: (self.run.spent() - began) / max(until - began, 1e-3)
-            dive.side_search_s = 4 * self._side_search_s
-            solution = model.tidy(rounded(self.run.rounding, dive))
+            solution = self.dive(with_whole_counts(model, root), until, finish_by)
         root.executor = None
         # A block added on its own would only leave more work without a driver.
         if model.freedom != "both" or None in problem.families:
@@ -121,6 +123,24 @@ class Planner:
             self.run.seconds(),
         )
         return solution, root
+
+    def dive(self, root: Relaxation, until: float, finish_by: float = 0.0) -> Columns:
+        """Rounds a copy of a relaxation, at a pace to end by `until`."""
+        branch, began = root.branch(), self.run.spent()
+        branch.budget = self._budget(max(until, finish_by))
+        branch.pressure = lambda: (self.run.spent() - began) / max(until - began, 1e-3)
+        branch.side_search_s = 4 * self._side_search_s
+        return self.model.tidy(rounded(self.run.rounding, branch))
+
+    def _give_head_start(self, whole: Relaxation, blocks: Columns, until: float) -> None:
+        apart = []
+        for problem, part in ((self.model.bus_problem(), 0.5), (self.model.crew_problem(blocks), 1.0)):
+            with self.relaxation(problem, self._towards(until, part)) as relaxation:
+                relaxation.add(blocks.take(blocks.fit(problem.rows.room)))
+                relaxation.generate(_HEAD_START_ROUNDS, _TOLERANCE_BY_SCALE * problem.scale, effort=0)
+            apart.append(relaxation)
+        join_relaxations(self.model, whole, blocks, *apart)
+        logger.debug("Head start {:.1f} at {:.1f} s", whole.objective, self.run.seconds())
 
     @property
     def _side_search_s(self) -> float:
@@ -190,7 +210,7 @@ class Planner:
         workshop = Workshop(
             problem,
             Columns.of() if root is None else root.columns,
-            self.master(problem),
+            _first_order(problem, 1.0),
             self.run.rounding,
             self._side_search_s,
         )
@@ -212,6 +232,10 @@ class Planner:
         if faults:
             logger.debug("The checker refused a schedule: {}", faults[0])
         return not faults
+
+
+def _first_order(problem: Problem, firmness: float) -> Master:
+    return FirstOrderMaster(firmness * _PENALTY_BY_SCALE * problem.scale * (2.5 if problem.precious else 1))
 
 
 def _unlikely_connections(root: Relaxation) -> Mask:

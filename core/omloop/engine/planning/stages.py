@@ -14,15 +14,13 @@ from omloop.engine.generation.problem import Problem
 from omloop.engine.generation.relaxation import Relaxation
 from omloop.engine.planning.adoption import adopt
 from omloop.engine.planning.base_calls import calling_at_base, has_remote_relief
-from omloop.engine.planning.districts import blocks_by_district, duties_by_district
+from omloop.engine.planning.districts import blocks_by_district, duties_by_district, is_divided
 from omloop.engine.planning.model import Model
 from omloop.engine.planning.planner import Planner
 from omloop.engine.planning.shortfalls import describe_shortfalls, trips_without_bus
 from omloop.run import Run
 
 _LEVELS = 3
-_MOST_TRIPS_AT_FIRST = 800
-"""With more trips, the first schedule is put together district by district."""
 _MOST_TRIPS_TO_RESTART = 40
 """Up to here starting again is cheap, so repair leaves most of the budget to the wider networks."""
 _POLISH_SHARE, _POLISH_PATIENCE = 0.06, 12
@@ -130,7 +128,7 @@ def _workable_block_problems(model: Model) -> Iterator[Problem]:
 def _blocks(planner: Planner, problem: Problem) -> Draft:
     planner.run.enter("planning blocks")
     until = planner.share(0.5 if planner.model.crew is None else 0.2)
-    if len(planner.run.instance.trips) > _MOST_TRIPS_AT_FIRST:
+    if is_divided(planner.run):
         # Hurried districts cost more than the search afterwards can win back.
         until = planner.share(0.9 if planner.model.crew is None else 0.3)
         return Draft(planner, blocks_by_district(planner, problem, until))
@@ -141,7 +139,7 @@ def _with_duties(planner: Planner, blocks: Columns) -> Draft:
     planner.run.enter("planning duties")
     model, until = planner.model, planner.share(0.4)
     problem = model.problem if model.buses is None else model.crew_problem(blocks)
-    if len(planner.run.instance.trips) > _MOST_TRIPS_AT_FIRST:
+    if is_divided(planner.run):
         return Draft(planner, blocks + duties_by_district(planner, problem, blocks, until))
     duties, root = planner.solve(problem, until, finish_by=1.0)
     return Draft(planner, blocks + duties, root)
@@ -166,11 +164,7 @@ def _repaired(draft: Draft, last_chance: bool) -> Draft:
         patience=patience,
         just_legal=True,
     )
-    if (
-        model.missed_rows(solution).size
-        and model.freedom == "both"
-        and len(model.instance.trips) <= _MOST_TRIPS_AT_FIRST
-    ):
+    if model.missed_rows(solution).size and model.freedom == "both" and not is_divided(planner.run):
         anew, root = planner.solve(model.problem, min(planner.share(0.4), until), solution)
         anew = planner.improve(
             model.problem, anew, until, free="both", root=root, patience=patience, just_legal=True
@@ -185,7 +179,7 @@ def polish_duties(draft: Draft, share: float | None = None) -> Draft:
     planner.run.enter("improving duties")
     if share is None:
         # Duties that were planned district by district have most to gain, and gain it soonest on their own.
-        share = _POLISH_SHARE if len(planner.run.instance.trips) <= _MOST_TRIPS_AT_FIRST else 0.4
+        share = 0.4 if is_divided(planner.run) else _POLISH_SHARE
     until, patience = planner.share(share), _patience(planner)
     return evolve(
         draft,
