@@ -29,20 +29,22 @@ class DutyLimits:
         self.sign_off_s = min((base.sign_off_s for base in bases), default=0.0)
         rooms = [place.break_room for place in instance.places.values() if place.break_room is not None]
         self._lost_s = min((room.lost_s for room in rooms), default=0.0)
-        splits = [rule for rule in self._all(Count) if rule.of == "split"]
+        splits = [rule for rule in self.rules(Count) if rule.of == "split"]
         self.least_parts = 1 + max((rule.least for rule in splits), default=0)
         self.most_parts = 1 + min((rule.most for rule in splits), default=0)
-        windows = self._all(Window)
+        windows = self.rules(Window)
         self.starts_from_s = max(_clocks(rule.starts_from for rule in windows), default=-math.inf)
         self.starts_by_s = min(_clocks(rule.starts_by for rule in windows), default=math.inf)
         self.ends_from_s = max(_clocks(rule.ends_from for rule in windows), default=-math.inf)
         self.ends_by_s = min(_clocks(rule.ends_by for rule in windows), default=math.inf)
 
     def most_s(self, total: str) -> float:
-        return min((rule.most_min for rule in self._all(Time) if rule.of == total), default=math.inf) * MINUTE
+        return (
+            min((rule.most_min for rule in self.rules(Time) if rule.of == total), default=math.inf) * MINUTE
+        )
 
     def least_s(self, total: str) -> float:
-        return max((rule.least_min for rule in self._all(Time) if rule.of == total), default=0.0) * MINUTE
+        return max((rule.least_min for rule in self.rules(Time) if rule.of == total), default=0.0) * MINUTE
 
     @property
     def longest_span_s(self) -> float:
@@ -57,8 +59,8 @@ class DutyLimits:
         return min(
             worked_s - self.sign_on_s - self.sign_off_s,
             self.most_s("driving"),
-            *(rule.most_min * MINUTE for rule in self._all(Continuous)),
-            *(rule.most_min * MINUTE for rule in self._all(Length) if rule.of in ("piece", "spell")),
+            *(rule.most_min * MINUTE for rule in self.rules(Continuous)),
+            *(rule.most_min * MINUTE for rule in self.rules(Length) if rule.of in ("piece", "spell")),
         )
 
     def least_totals(self, aboard_s: Floats, driving_s: Floats, parts: float) -> dict[str, Floats]:
@@ -70,16 +72,16 @@ class DutyLimits:
         signed_s = aboard_s + signs * (self.sign_on_s + self.sign_off_s)
         totals = {"driving": driving_s, "working": signed_s}
         shortest_s = self._ruleset.shortest_break_min * MINUTE
-        count = max((rule.least for rule in self._all(Count) if rule.of == "break"), default=0)
+        count = max((rule.least for rule in self.rules(Count) if rule.of == "break"), default=0)
         breaks, rest_s = np.full_like(aboard_s, count), np.full_like(aboard_s, count * shortest_s)
-        for rule in self._all(Continuous):
+        for rule in self.rules(Continuous):
             if rule.most_min > 0 and rule.breaks_min:
                 stretches = np.ceil((totals[rule.of] - SLACK_S / 2) / (rule.most_min * MINUTE))
                 resets = np.maximum(stretches - parts, 0.0)
                 each_s = min(sum(max(m * MINUTE, shortest_s) for m in pattern) for pattern in rule.breaks_min)
                 rest_s = np.maximum(rest_s, resets * each_s)
                 breaks = np.maximum(breaks, resets * min(map(len, rule.breaks_min)))
-        for total in self._all(BreakTotal):
+        for total in self.rules(BreakTotal):
             if parts == 1 or (total.each_part and parts < math.inf):
                 # Some part holds at least its share.
                 value_s = (totals["working"] + rest_s if total.of == "span" else totals[total.of]) / parts
@@ -93,7 +95,7 @@ class DutyLimits:
         totals["span"] = totals["working"] + rest_s
         return totals
 
-    def _all(self, kind: type[R]) -> list[R]:
+    def rules(self, kind: type[R]) -> list[R]:
         return [rule for rule in self._rules if isinstance(rule, kind)]
 
 

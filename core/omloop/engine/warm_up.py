@@ -25,7 +25,7 @@ from omloop.model import (
     VehicleType,
 )
 from omloop.registry import Registry
-from omloop.rules import RuleSet
+from omloop.rules import Count, RuleSet
 from omloop.run import Run
 
 _MOST_ROUNDS = 200
@@ -51,7 +51,7 @@ def warm_up(announce: Callable[[], None], instance: Instance | None = None) -> N
             _rehearse(evolve(instance, given_blocks=instance.given_blocks[:1]))
         elif not (crewed in _done or True in _done):
             _rehearse(_town(crewed))
-            rehearse_bound(_town(False))
+            rehearse_bound(_town(crewed))
             _done.add(crewed)
 
 
@@ -77,6 +77,7 @@ def _town(crewed: bool) -> Instance:
         Place(name="square"),
     )
     road = Deadhead(origin="depot", destination="square", duration_s=600, km=5)
+    rules = RuleSet(name="rehearsal", rules={"splits": Count(of="split", most=1)})
     return Instance(
         name="rehearsal",
         trips=tuple(
@@ -95,5 +96,5 @@ def _town(crewed: bool) -> Instance:
         vehicle_types=(
             VehicleType(name="bus", battery_kwh=50, kwh_per_km=1, cost_per_day=100, cost_per_km=1),
         ),
-        crew=Crew(rules=RuleSet(name="rehearsal"), cost_per_duty=100, cost_per_hour=30) if crewed else None,
+        crew=Crew(rules=rules, cost_per_duty=100, cost_per_hour=30) if crewed else None,
     )

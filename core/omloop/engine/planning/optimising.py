@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 from omloop.engine.generation.columns import Columns
 from omloop.engine.generation.relaxation import Relaxation
-from omloop.engine.generation.vetting import rounded
 from omloop.engine.planning.planner import Planner, Share
 from omloop.engine.planning.proof import prove_duties
 from omloop.engine.planning.stages import Draft
 from omloop.engine.proving.bound import prove_bus_bound
-from omloop.run import Run
+from omloop.engine.proving.crew_bound import prove_crew_bound
 
-_MOST_TRIPS_AT_ONCE = {"blocks": 2500, "duties": 2500, "both": 800}
+_MOST_TRIPS_AT_ONCE = 2500
 _MOST_DIVES_AGAIN = 2
+_CREW_PROVING_SHARE, _BUS_PROVING_SHARE = 0.25, 0.05
 _PHASES = {"blocks": "blocks", "duties": "duties", "both": "blocks and duties together"}
+
+
+def _solving_share(planner: Planner) -> float:
+    """On a city's buses and drivers, a careful dive gains more than neighbourhoods do in the same time."""
+    return 0.75 if planner.model.freedom == "both" and len(planner.run.instance.trips) > 800 else 0.5
 
 
 def _proving_share(trips: int) -> float:
@@ -29,18 +32,12 @@ def _with_fewest_buses(planner: Planner, solution: Columns, root: Relaxation) ->
     for _ in range(_MOST_DIVES_AGAIN if problem.precious else 0):
         if len(solution) < root.amounts.sum() + 0.9 or run.spent() > 0.7:
             break
-        until, began = planner.share(0.8), run.spent()
+        until = planner.share(0.8)
         root.budget = Share(run, until)
         root.generate(20, effort=1)
-        dive = root.branch()
-        dive.pressure = partial(_progress, run, began, until)
-        solution = min(solution, planner.model.tidy(rounded(run.rounding, dive)), key=problem.rows.objective)
+        solution = min(solution, planner.dive(root, until), key=problem.rows.objective)
         planner.offer(solution)
     return solution
-
-
-def _progress(run: Run, began: float, until: float) -> float:
-    return (run.spent() - began) / (until - began)
 
 
 def optimise(draft: Draft) -> Columns:
@@ -49,9 +46,9 @@ def optimise(draft: Draft) -> Columns:
     run, model = planner.run, planner.model
     problem, free = model.problem, model.freedom
     root: Relaxation | None = None if free == "both" else draft.root
-    if root is None and len(run.instance.trips) <= _MOST_TRIPS_AT_ONCE[free] and not run.optimal():
+    if root is None and len(run.instance.trips) <= _MOST_TRIPS_AT_ONCE and not run.optimal():
         run.enter(f"planning {_PHASES[free]}")
-        anew, root = planner.solve(problem, planner.share(0.5), solution, rounds=1000)
+        anew, root = planner.solve(problem, planner.share(_solving_share(planner)), solution, rounds=1000)
         if not planner.offer(anew) and len(model.missed_rows(anew)) < 0.2 * len(run.instance.trips):
             anew = planner.improve(
                 problem, anew, planner.share(0.3), free=free, root=root, patience=20, just_legal=True
@@ -67,9 +64,10 @@ def optimise(draft: Draft) -> Columns:
                 problem, solution, planner.share(0.3), free=free, root=root, patience=25
             )
         run.enter("proving a bound")
-        prove_bus_bound(
-            run, planner.share(_proving_share(len(run.instance.trips)) if free == "blocks" else 0.05)
-        )
+        if free == "blocks":
+            prove_bus_bound(run, planner.share(_proving_share(len(run.instance.trips))))
+        elif not prove_crew_bound(run, planner.share(_CREW_PROVING_SHARE)):
+            prove_bus_bound(run, planner.share(_BUS_PROVING_SHARE))
     elif root is not None:
         solution = prove_duties(planner, solution, root, planner.share(0.25))
     run.enter(f"improving {_PHASES[free]}")

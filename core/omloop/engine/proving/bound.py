@@ -31,18 +31,24 @@ def prove_bus_bound(run: Run, until: float, hint: Floats | None = None) -> None:
     `hint` starts with a dual for each of `instance.trips`, and any values are safe. It ends early once it can
     gain no more, and does nothing where the network would be too large.
     """
+    raise_bus_bound(
+        run, lambda: run.spent() >= min(until, 1.0) or run.optimal(), hint, finish=run.instance.crew is None
+    )
+
+
+def raise_bus_bound(run: Run, stop: Callable[[], bool], hint: Floats | None = None, *, finish: bool) -> None:
+    """With `finish`, an integer programme then tries to close what is left of the gap."""
     instance = run.instance
-
-    def stop() -> bool:
-        return run.spent() >= until or run.expired() or run.optimal()
-
     if instance.given_blocks or not instance.trips or not instance.depots or stop():
         return
     if not all(ways.all_chains for ways in optimistic_ways(instance).values()):
         return
     assignment = solve_assignment(instance, stop)
+    if not math.isfinite(assignment.bound):
+        return
+    run.prove(assignment.bound - 1e-9 * abs(assignment.bound))
     # Trips of no length that can follow each other either way would put a cycle into the network.
-    if not math.isfinite(assignment.bound) or len(assignment.connections.backward[0]):
+    if len(assignment.connections.backward[0]):
         return
     with suppress(TooLargeError):
         proof = _Proof(run, assignment, stop)
@@ -50,7 +56,7 @@ def prove_bus_bound(run: Run, until: float, hint: Floats | None = None) -> None:
             proof.try_duals(hint)
         if proof.raise_cost():
             proof.raise_fleet()
-            if instance.crew is None:
+            if finish:
                 proof.finish()
 
 

@@ -1,0 +1,1 @@
+"""A bound on the cost of the duties, whatever the blocks are."""
