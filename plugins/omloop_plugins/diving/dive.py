@@ -20,7 +20,7 @@ _UNMET, _EXTRA_LOOKS, _PRECIOUS_JUMP = 0.7, 6, 20
 _BOLD = 0.25
 """The share of a step's decisions that is taken even if none is likely."""
 _UNHURRIED, _LAST_OF_THE_TIME = 0.3, 0.1
-_MANY_ROWS, _PATIENT_LOOKS = 1200, 4
+_PATIENT_LOOKS = 4
 _FAR_OFF = 10
 """With more unmet than this, the objective is too rough to judge a step by."""
 _JUMP = 0.4
@@ -35,7 +35,7 @@ Decision = Callable[[Relaxation], None]
 def dive(relaxation: Relaxation, share: float, rounds: int, retries: int) -> Columns:
     scale, tail = relaxation.problem.scale, None
     seen: list[Columns] = []
-    pressure, large = 0.0, np.count_nonzero(relaxation.rows.work) > _MANY_ROWS
+    pressure, large = 0.0, relaxation.problem.large
     while True:
         if tail is None and _is_tail(relaxation):
             tail = relaxation
@@ -84,8 +84,7 @@ def _is_tail(relaxation: Relaxation) -> bool:
 
 
 def _mend_tail(tail: Relaxation, solution: Columns, seen: Columns) -> Columns:
-    """The last steps lose most, so where they lost much, an integer programme over their columns tries
-    again."""
+    """Where the last steps lost much, as they often do, an integer programme tries them again."""
     rows, scale = tail.rows, tail.problem.scale
     dived = solution.take(~np.isin(solution.key, tail.fixed.key))
     settled = tail.fixed.cost.sum() + (rows.lowest_dual * rows.target)[~rows.binding].sum()

@@ -8,87 +8,79 @@ a label in a higher band of both is no dearer. The state of charge itself stays 
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from omloop.engine import BlockRequest, Paths, charged, kernel, record, strain
+from omloop.engine import BlockRequest, Paths, charged, inner_kernel, kernel, record, strain
 
 _LABEL = record(cost="f8", soc="f8", strain="f8", due_s="f8", base_due_s="f8", parent="i4", arc="i4")
 _DEADLINE_BANDS = 3
 _DEADLINE_BAND_S = 4800.0
 _TOLERANCE = 1e-9
 _FEWEST_PATHS, _MOST_PATHS, _ENDINGS_A_PATH = 12, 40, 45
-_PASSES = 3
+_PASSES, _TRIES_A_PATH = 3, 20
 _FRESH = 0.3
 _SMALL_GRAPH = 400
+
+
+class _Graph(NamedTuple):
+    arcs: Any
+    arc_cost: Any
+    node_time_s: Any
+    source: int
+    sink: int
+
+
+class _Battery(NamedTuple):
+    min_soc: float
+    wear: float
+    curves: Any
+    levels: int
+    """How many bands of charge a node keeps apart."""
 
 
 def price_blocks(request: BlockRequest, charge_levels: int) -> Paths:
     levels = charge_levels * (1, 3, 10)[request.effort]
     if request.effort == 2 and len(request.arcs) <= _SMALL_GRAPH:
         levels *= 20
-    graph = request.arcs, request.arc_cost, request.node_time_s, request.source, request.sink
-    battery = request.min_soc, request.wear_scale, request.curves
+    graph = _Graph(request.arcs, request.arc_cost, request.node_time_s, request.source, request.sink)
+    battery = _Battery(request.min_soc, request.wear_scale, request.curves, levels)
     endings = int(np.count_nonzero(request.arcs["head"] == request.sink))
     wanted = min(max(endings // _ENDINGS_A_PATH, _FEWEST_PATHS), _MOST_PATHS)
     fresh_share = _FRESH * (wanted / _FEWEST_PATHS) ** 0.5
-    return Paths(*_search(*graph, *battery, request.fixed_cost, levels, _PASSES, wanted, fresh_share))
+    return Paths(*_search(graph, battery, request.fixed_cost, wanted, fresh_share))
 
 
 @kernel
 def _search(
-    arcs: Any,
-    arc_cost: Any,
-    node_time_s: Any,
-    source: int,
-    sink: int,
-    min_soc: float,
-    wear: float,
-    curves: Any,
-    fixed_cost: float,
-    levels: int,
-    passes: int,
-    paths_a_pass: int,
-    fresh_share: float,
+    graph: _Graph, battery: _Battery, fixed_cost: float, paths_a_pass: int, fresh_share: float
 ) -> tuple[Any, Any]:
-    """Each later pass avoids the trips of the best path of the one before, so that the paths fit together."""
-    steps, lengths = np.empty(4096, np.int32), np.empty(passes * paths_a_pass, np.int32)
+    """Each later pass avoids the trips of the best path of the one before, so that the paths fit together.
+
+    Within a pass, a path must bring a growing share of trips that no cheaper one has.
+    """
+    arcs, node_count = graph.arcs, len(graph.node_time_s)
+    steps, lengths = np.empty(4096, np.int32), np.empty(_PASSES * paths_a_pass, np.int32)
     step_count = path_count = 0
-    labels, avoided = np.empty(1024 + 2 * len(arcs), _LABEL), np.zeros(len(node_time_s), np.bool_)
-    for _ in range(passes):
-        bound, needed = _completion(arcs, arc_cost, avoided, sink)
-        if not fixed_cost + bound[source] < 0:
+    labels, avoided = np.empty(1024 + 2 * len(arcs), _LABEL), np.zeros(node_count, np.bool_)
+    for _ in range(_PASSES):
+        bound, needed = _completion(arcs, graph.arc_cost, avoided, graph.sink)
+        if not fixed_cost + bound[graph.source] < 0:
             break
         labels[0].cost, labels[0].soc, labels[0].strain = fixed_cost, 1.0, 1.0
         labels[0].due_s, labels[0].base_due_s, labels[0].parent, labels[0].arc = np.inf, np.inf, -1, -1
-        labels, first, last = _label(
-            arcs, arc_cost, node_time_s, source, sink, min_soc, wear, curves, levels, bound, needed, labels
-        )
+        labels, first, last = _label(graph, battery, bound, needed, labels)
         if first == last:
             break
-        seen, found = np.zeros(len(node_time_s), np.bool_), 0
-        for _ in range(min(last - first, 20 * paths_a_pass)):
-            best = first
-            for end in range(first, last):
-                if labels[end].cost < labels[best].cost:
-                    best = end
-            labels[best].cost = np.inf
-            length = trips = fresh = 0
-            label = best
-            while label > 0:
-                arc = arcs[labels[label].arc]
-                length, trips, fresh = (
-                    length + 1,
-                    trips + (arc.trip >= 0),
-                    fresh + (arc.trip >= 0 and not seen[arc.head]),
-                )
-                label = labels[label].parent
+        seen, found = np.zeros(node_count, np.bool_), 0
+        for _ in range(min(last - first, _TRIES_A_PATH * paths_a_pass)):
+            label = _take_cheapest(labels, first, last)
+            length, trips, fresh = _measure(arcs, labels, label, seen)
             if found and fresh <= fresh_share * trips * found / paths_a_pass:
                 continue
             if step_count + length > len(steps):
                 steps = np.concatenate((steps, np.empty(len(steps) + length, np.int32)))
-            label = best
             for position in range(step_count + length - 1, step_count - 1, -1):
                 steps[position] = labels[label].arc
                 arc = arcs[labels[label].arc]
@@ -102,10 +94,32 @@ def _search(
     return steps[:step_count], lengths[:path_count]
 
 
+@inner_kernel
+def _take_cheapest(labels: Any, first: int, last: int) -> int:
+    best = first
+    for label in range(first, last):
+        if labels[label].cost < labels[best].cost:
+            best = label
+    labels[best].cost = np.inf
+    return best
+
+
+@inner_kernel
+def _measure(arcs: Any, labels: Any, label: int, seen: Any) -> tuple[int, int, int]:
+    """How many arcs lead to a label, how many of them are trips, and how many of those are not yet seen."""
+    length = trips = fresh = 0
+    while label > 0:
+        arc = arcs[labels[label].arc]
+        length += 1
+        trips += arc.trip >= 0
+        fresh += arc.trip >= 0 and not seen[arc.head]
+        label = labels[label].parent
+    return length, trips, fresh
+
+
 @kernel
 def _completion(arcs: Any, arc_cost: Any, avoided: Any, sink: int) -> tuple[Any, Any]:
-    """From each node: the least cost to the sink with no battery, and the least drain to a charger or the
-    sink."""
+    """By node: the least cost to the sink with no battery, and the least drain to a charge or the sink."""
     bound, needed = np.full(len(avoided), np.inf), np.full(len(avoided), np.inf)
     bound[sink] = needed[sink] = 0.0
     for index in range(len(arcs) - 1, -1, -1):
@@ -120,22 +134,10 @@ def _completion(arcs: Any, arc_cost: Any, avoided: Any, sink: int) -> tuple[Any,
 
 
 @kernel
-def _label(
-    arcs: Any,
-    arc_cost: Any,
-    node_time_s: Any,
-    source: int,
-    sink: int,
-    min_soc: float,
-    wear: float,
-    curves: Any,
-    levels: int,
-    bound: Any,
-    needed: Any,
-    labels: Any,
-) -> tuple[Any, int, int]:
-    """Extends label 0 from the source. Returns the labels, and the range of those at the sink: one for each
-    arc."""
+def _label(graph: _Graph, battery: _Battery, bound: Any, needed: Any, labels: Any) -> tuple[Any, int, int]:
+    """Extends label 0 from the source. Returns the labels, and the range of the sink's: one for each arc."""
+    arcs, arc_cost, node_time_s, source, sink = graph
+    min_soc, wear, curves, levels = battery
     span = np.zeros((len(node_time_s), 2), np.int32)
     cheapest = np.full(len(node_time_s), np.inf)
     span[source, 1], cheapest[source] = 1, labels[0].cost

@@ -13,8 +13,7 @@ from omloop_plugins.labelling.duty_search import search
 _FEWEST_PATHS, _MOST_PATHS, _TRIPS_A_PATH = 20, 100, 25
 _FRESH_SHARE = 1.0
 _MARGIN_S = 500.0
-"""A label falls to one of a better class only if it is worse by the wage for this long, since bounds are
-loose."""
+"""Bounds are loose, so a label falls to one of a better class only if worse by the wage for this long."""
 _SKIPPED = 10
 """Of 16 sign-on times. Leaving most out at the lowest effort lets other duties through in each round."""
 _WIDTHS = ((1, 24), (2, 96), (5, 720))

@@ -102,8 +102,7 @@ def after_waiting(
     sources: Any,
     count: int,
 ) -> int:
-    """Adds the waiting drivers for whom this task may pay to `sources`, and drops those for whom none
-    will."""
+    """Adds to `sources` the waiting drivers for whom this task may pay; drops those for whom none will."""
     entries, queue, kept = lists.entries, task.on_place, 0
     start, end, fresh = (
         lane(this, task.start_s),

@@ -21,8 +21,7 @@ if TYPE_CHECKING:
     from omloop.hooks import Pricing
 
 State = tuple[float, float, float]
-"""The state of charge, the time by which a relief or a departure is due, and that for a call at a crew
-base."""
+"""The state of charge, when a relief or a departure is due, and when a call at a crew base is."""
 
 SOC_TOLERANCE = 1e-9
 _FLAWS = (

@@ -43,8 +43,7 @@ ranges of rows for charging points, site power (by `power_share`) and parking.""
 POINTS, POWER, PARKING = range(3)
 
 STAY = record(place="i4", from_s="f8", to_s="f8", charge_from_s="f8", kw="f8")
-"""Where and when an arc stands. A charge runs from `charge_from_s`, held down to `kw` where that is not
-zero."""
+"""Where and when an arc stands. A charge runs from `charge_from_s`, held down to `kw` unless that is 0."""
 
 LINK = record(
     from_trip="i4",

@@ -160,8 +160,7 @@ class DutyFamily:
 def replay(
     tasks: Records, steps: Ints, lengths: Ints, ways: Records, books: Records, duty_type: int, quotas: Records
 ) -> tuple[bool, Any, Any, Any, Any]:
-    """Whether all paths are legal; their headers, entries and steps as task ids; and the last one's final
-    state."""
+    """Whether all paths are legal; their headers, entries and steps as task ids; and the very last state."""
     headers, ids = np.zeros(len(lengths), HEADER), steps.copy()
     entries = np.empty(len(steps) + len(lengths) * len(quotas), ENTRY)
     states, aboards = np.zeros(1, DUTY_STATE), np.zeros(1, ABOARD)

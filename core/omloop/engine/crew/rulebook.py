@@ -74,8 +74,7 @@ def _all_rules(rules: RuleSet) -> Iterable[Rule]:
 
 
 def needs_screening(rules: RuleSet) -> bool:
-    """Whether plain Python must see each duty: for its own functions, or for reliefs inside a chain of
-    deadheads."""
+    """Whether Python must see each duty: for its own functions, or for reliefs in a chain of deadheads."""
     about_pieces = any(isinstance(rule, Count | Length) and rule.of == "piece" for rule in _all_rules(rules))
     return about_pieces or rules.veto is not None or rules.price is not None
 

@@ -40,8 +40,7 @@ DUTY_STATE = record(
 duty's driving passes `most_driving_s`. `meals` has a bit for each meal still owed."""
 
 ABOARD = record(driving_s="f8", piece_start_s="f8", pieces="i4", bus="i2", must_differ="?")
-"""What changes with each task. A change that takes no time ends a spell only if the buses `must_differ`, and
-do."""
+"""What changes with each task. An instant change ends a spell only if the buses `must_differ`, and do."""
 
 _SLACK_S = 1e-6
 
@@ -96,8 +95,7 @@ def change_bus(
     off_s: float,
     on_s: float,
 ) -> bool:
-    """`away` and `back` are the ways to and from the base of a split; otherwise both are the way between the
-    buses."""
+    """`away` and `back` lead to and from a split's base; otherwise both are the way between the buses."""
     if not _alight(state, aboard, book, off_s):
         return False
     aboard.must_differ = book.distinct_spells and on_s <= off_s

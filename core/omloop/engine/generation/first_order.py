@@ -18,6 +18,11 @@ _LIVE_COLUMN = record(cost="f8", amount="f8", step="f8", first="i4", last="i4", 
 # A soft row with this much slack and no price is left out of a round: there are thousands, and few ever bind.
 _IDLE_SLACK = 0.3
 _SWEEPS_BY_LENGTH = 240
+_BOOST_STEP, _MOST_BOOST = 1.5, 1e5
+_HOPELESS_BY_PENALTY = 4
+"""An unused column whose reduced cost is this many penalties sits a round out."""
+_LONGEST_SLEEP = 10
+"""In sweeps. An unused column is passed over for longer the dearer it is."""
 
 
 @define
@@ -35,9 +40,9 @@ class FirstOrderMaster:
         """Pulls harder while rows stay unmet and pricing has little to offer: some dual has far to go."""
         pull = self.penalty * self.boost * shortfall
         if shortfall > 0.2 and promise < 0.5 * pull:
-            self.boost = min(1.5 * self.boost, 1e5)
+            self.boost = min(_BOOST_STEP * self.boost, _MOST_BOOST)
         elif shortfall < 0.1 or promise > 4.0 * pull:
-            self.boost = max(self.boost / 1.5, 1.0)
+            self.boost = max(self.boost / _BOOST_STEP, 1.0)
 
     def solve(self, rows: Rows, columns: Columns, amounts: Floats, duals: Floats) -> tuple[Floats, Floats]:
         amounts, duals = amounts.copy(), np.clip(duals, rows.lowest_dual, rows.highest_dual)
@@ -84,7 +89,7 @@ def _descend(
     for index in range(len(headers)):
         own = entries[position : position + headers[index].entries]
         position += len(own)
-        if amounts[index] == 0 and reduced[index] > 4 * penalty:
+        if amounts[index] == 0 and reduced[index] > _HOPELESS_BY_PENALTY * penalty:
             continue
         column = columns[column_count]
         column_count += 1
@@ -139,7 +144,7 @@ def _sweep(columns: Records, entries: Records, rows: Records, penalty: float) ->
             slope -= entries[position].value * min(max(row.pull, row.lowest), row.highest)
         change = max(-column.amount, -slope * column.step)
         if change == 0:
-            column.sleep = min(10, int(1 + 4 * slope / penalty))
+            column.sleep = min(_LONGEST_SLEEP, int(1 + _HOPELESS_BY_PENALTY * slope / penalty))
             continue
         column.amount += change
         for position in range(np.uint32(column.first), np.uint32(column.last)):

@@ -11,6 +11,8 @@ from omloop.engine.compiled import Floats
 from omloop.engine.generation.columns import Columns
 from omloop.engine.generation.rows import Rows
 
+_MANY_ROWS, _PRECIOUS_BY_SCALE = 1200, 500
+
 
 class Family(Protocol):
     """A source of legal, rightly priced columns. Its methods may be called from several threads at once."""
@@ -23,8 +25,7 @@ class Family(Protocol):
         """The same family, less the columns that would overfill `rows.room`."""
 
     def price(self, duals: Floats, parts: Sequence[int], effort: int, seed: int) -> Columns:
-        """Some columns of negative reduced cost. Effort runs from 0, which is quick, to 2, which is
-        thorough."""
+        """Some columns of negative reduced cost. Effort runs from 0 (quick) to 2 (thorough)."""
 
 
 class Master(Protocol):
@@ -55,9 +56,13 @@ class Problem:
 
     @property
     def precious(self) -> bool:
-        """Whether one more column would cost more than all other choices together, as where buses are very
-        dear."""
-        return bool(self.rows.highest_dual.max() > 500 * self.scale)
+        """Whether one more column costs more than all other choices together, as a very dear bus does."""
+        return bool(self.rows.highest_dual.max() > _PRECIOUS_BY_SCALE * self.scale)
+
+    @property
+    def large(self) -> bool:
+        """Whether there is so much work that the duals settle slowly."""
+        return int(self.rows.work.sum()) > _MANY_ROWS
 
     def within(self, rows: Rows) -> Problem:
         families = tuple(family and family.restricted(rows) for family in self.families)

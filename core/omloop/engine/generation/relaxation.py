@@ -22,8 +22,7 @@ _COLUMNS_A_ROW = 12
 
 @define(eq=False)
 class Relaxation:
-    """A linear relaxation over a growing pool of columns, in which decisions can be fixed one after
-    another."""
+    """A linear relaxation over a growing pool of columns, in which decisions can be fixed in turn."""
 
     problem: Problem
     """What is left to do after the fixed columns."""

@@ -133,8 +133,7 @@ class RowsBuilder:
         ports: Ints | None = None,
         shareable: bool = False,
     ) -> Ints:
-        """`packing` rows have no negative entries and may not pass their target. Rows with `ports` are
-        connections."""
+        """`packing` rows have no negative entries, and never pass their target. `ports` make connections."""
         fields: dict[str, ArrayLike] = {
             "target": np.asarray(target, dtype=float),
             "lowest_dual": -self.penalty if sense in ("=", "<=") else 0.0,

@@ -24,6 +24,11 @@ if TYPE_CHECKING:
 
 _LOOKS, _ROUNDS_A_LOOK = 4, 10
 """A neighbourhood's relaxation is looked at so often, and given up once it shows no gain."""
+_TOLERANCE_BY_SCALE, _NEARLY_MET, _PROMISE_KEPT = 0.05, 2, 0.3
+"""It shows none if its rows are nearly met, and this share of what pricing promises would not be enough."""
+_MEMORY, _GROWTH, _SHRINKING = 0.95, 1.06, 0.97
+"""What each try multiplies a strategy's record by, and its size."""
+_EVEN_SHARE, _SIZE_SPREAD = 0.3, 0.15
 
 
 class Neighbourhood(NamedTuple):
@@ -74,7 +79,7 @@ class Workshop:
     side_search_s: float = math.inf
 
     def attempt(self, job: Job, expired: Callable[[], bool]) -> Outcome:
-        tally, tolerance = _Tally(expired), 0.05 * self.problem.scale
+        tally, tolerance = _Tally(expired), _TOLERANCE_BY_SCALE * self.problem.scale
         problem, random = self.problem.within(job.rows), np.random.default_rng(job.seed)
         duals = np.clip(job.duals, job.rows.lowest_dual, job.rows.highest_dual)
         relaxation = Relaxation(
@@ -86,8 +91,8 @@ class Workshop:
         for _ in range(_LOOKS):
             solved = relaxation.generate(_ROUNDS_A_LOOK, tolerance, effort=0)
             if (
-                relaxation.shortfall < 2
-                and relaxation.objective - 0.3 * relaxation.promise > job.cutoff - tolerance
+                relaxation.shortfall < _NEARLY_MET
+                and relaxation.objective - _PROMISE_KEPT * relaxation.promise > job.cutoff - tolerance
             ):
                 return Outcome(None, tally.counts)
             if solved:
@@ -117,11 +122,10 @@ class Strategy:
     tries: float = 0.0
 
     def learn(self, gain: float, work: float, exhausted: bool) -> None:
-        """Grows where there was nothing to gain, and shrinks where the gain was there but rounding missed
-        it."""
-        self.gain, self.work = 0.95 * self.gain + max(gain, 0.0), 0.95 * self.work + work
-        self.tries = 0.95 * self.tries + 1
-        factor = 1.06 if exhausted else 1.0 if gain > 0 else 0.97
+        """Grows where there was nothing to gain, and shrinks where rounding missed the gain."""
+        self.gain, self.work = _MEMORY * self.gain + max(gain, 0.0), _MEMORY * self.work + work
+        self.tries = _MEMORY * self.tries + 1
+        factor = _GROWTH if exhausted else 1.0 if gain > 0 else _SHRINKING
         self.size = min(max(self.size * factor, min(2.0, self.largest)), self.largest)
 
 
@@ -149,8 +153,7 @@ class Search:
         self.objective = self.rows.objective(self.solution)
 
     def run(self, workers: Workers, budget: Budget, patience: float, done: Callable[[], bool]) -> Columns:
-        """Searches until the budget or `done()` says so, or `patience` neighbourhoods in a row gain
-        nothing."""
+        """Ends when the budget or `done()` says so, or `patience` neighbourhoods in a row gain nothing."""
         running: dict[Future[Outcome], tuple[Strategy, Job, Columns]] = {}
         idle = 0
         while True:
@@ -181,11 +184,13 @@ class Search:
         """Shares out the work by each strategy's recent gain for its work, with some for all."""
         rates = np.array([(each.gain + 0.02 * self.scale) / (each.work + 1) for each in self.strategies])
         work_a_try = np.array([each.work / each.tries if each.tries else 0.0 for each in self.strategies])
-        weights = (rates / rates.sum() + 0.3 / len(rates)) / (work_a_try + 0.1 * work_a_try.mean() + 1)
+        weights = (rates / rates.sum() + _EVEN_SHARE / len(rates)) / (
+            work_a_try + 0.1 * work_a_try.mean() + 1
+        )
         return self.strategies[self.random.choice(len(weights), p=weights / weights.sum())]
 
     def _job(self, strategy: Strategy) -> Job | None:
-        size = strategy.size * math.exp(self.random.normal(0, 0.15))
+        size = strategy.size * math.exp(self.random.normal(0, _SIZE_SPREAD))
         violation = self.rows.violation(self.solution)
         neighbourhood = strategy.choose(self.solution, violation, size, self.random)
         if neighbourhood is None:

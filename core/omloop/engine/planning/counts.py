@@ -21,8 +21,7 @@ _DOMINANT_DAY_COST = 20
 
 
 def round_fleet_up(model: Model, root: Relaxation) -> bool:
-    """Where a bus costs far more than anything else, part of one hides all smaller costs. Says whether it
-    did."""
+    """Where a bus costs far more than all else, part of one hides the smaller costs. True if it rounded."""
     buses, rows = model.buses, root.rows
     if buses is None or not rows.binding[buses.fleet_row]:
         return False

@@ -67,8 +67,7 @@ class Model(Formulation):
 
     @property
     def needs_checking(self) -> bool:
-        """Whether a solution that misses no row can still be illegal, for rules that depend on the actual
-        buses."""
+        """Whether rules that depend on the actual buses can make a solution illegal that misses no row."""
         return self.crew is not None and not riding_is_harmless(self.crew.crew.rules)
 
     def missed_rows(self, solution: Columns) -> np.ndarray:

@@ -10,7 +10,7 @@ from omloop.engine.planning.stages import Draft
 from omloop.engine.proving.bound import prove_bus_bound
 from omloop.engine.proving.crew_bound import prove_crew_bound
 
-_MOST_TRIPS_AT_ONCE = 2500
+_MOST_TRIPS_TO_PROVE, _FEWEST_TRIPS_OF_A_CITY, _MOST_TRIPS_AT_ONCE = 200, 800, 2500
 _MOST_DIVES_AGAIN = 2
 _CREW_PROVING_SHARE, _BUS_PROVING_SHARE = 0.25, 0.05
 _PHASES = {"blocks": "blocks", "duties": "duties", "both": "blocks and duties together"}
@@ -18,12 +18,13 @@ _PHASES = {"blocks": "blocks", "duties": "duties", "both": "blocks and duties to
 
 def _solving_share(planner: Planner) -> float:
     """On a city's buses and drivers, a careful dive gains more than neighbourhoods do in the same time."""
-    return 0.75 if planner.model.freedom == "both" and len(planner.run.instance.trips) > 800 else 0.5
+    is_city = len(planner.run.instance.trips) > _FEWEST_TRIPS_OF_A_CITY
+    return 0.75 if is_city and planner.model.freedom == "both" else 0.5
 
 
 def _proving_share(trips: int) -> float:
     """A small input can be proven optimal; on a larger one the search needs the time more."""
-    return 0.5 if trips <= 200 else 0.25
+    return 0.5 if trips <= _MOST_TRIPS_TO_PROVE else 0.25
 
 
 def _with_fewest_buses(planner: Planner, solution: Columns, root: Relaxation) -> Columns:

@@ -27,7 +27,7 @@ from omloop.engine.planning.workers import workers_for
 from omloop.run import Run
 
 _PENALTY_BY_SCALE, _TOLERANCE_BY_SCALE = 0.05, 0.1
-_MANY_ROWS, _GENTLE = 1200, 0.4
+_GENTLE = 0.4
 _FEWEST_TRIPS_FOR_HEAD_START, _HEAD_START_ROUNDS = 400, 300
 _CHECKING_SHARE = 0.04
 """The most of the time that goes to building and checking schedules on the way."""
@@ -69,8 +69,7 @@ class Planner:
 
     def master(self, problem: Problem) -> Master:
         """The duals of a large problem settle sooner in small steps."""
-        large = np.count_nonzero(problem.rows.work) > _MANY_ROWS
-        return _first_order(problem, _GENTLE if large and not problem.precious else 1.0)
+        return _first_order(problem, _GENTLE if problem.large and not problem.precious else 1.0)
 
     @contextmanager
     def relaxation(

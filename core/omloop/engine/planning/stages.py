@@ -41,8 +41,7 @@ class Draft:
 
 
 def plan_in_sequence(run: Run) -> Draft:
-    """Offers the run a legal schedule soon, or tells it what stands in the way. Networks widen until one is
-    found."""
+    """Offers the run a legal schedule soon, widening the networks as needed, or says what is in the way."""
     fixed = run.instance.given_blocks or (run.start.blocks if run.keep_blocks and run.start else ())
     fewest_without_bus = len(run.instance.trips)
     for level in range(_LEVELS):
@@ -109,8 +108,7 @@ def _patience(planner: Planner) -> float:
 
 
 def _workable_block_problems(model: Model) -> Iterator[Problem]:
-    """Blocks always pass a relief often enough. Where that is not enough, they also call at a base, ever more
-    often."""
+    """Blocks pass a relief often enough. Where drivers need more, they call at a base, ever more often."""
     crew, problem = model.crew, model.bus_problem()
     assert crew is not None
     longest_duty_s = float(crew.books["most_s"][:, [SPAN, PAID, WORKING]].min(axis=1).max())
