@@ -19,7 +19,7 @@ _WHOLE, _LIKELY, _TRACE = 0.97, 0.55, 0.03
 _UNMET, _EXTRA_LOOKS, _PRECIOUS_JUMP = 0.7, 6, 20
 _BOLD = 0.25
 """The share of a step's decisions that is taken even if none is likely."""
-_UNHURRIED, _LAST_OF_THE_TIME = 0.3, 0.1
+_UNHURRIED, _CONNECTIONS_BY, _LAST_OF_THE_TIME = 0.3, 0.45, 0.1
 _PATIENT_LOOKS = 4
 _FAR_OFF = 10
 """With more unmet than this, the objective is too rough to judge a step by."""
@@ -46,7 +46,10 @@ def dive(relaxation: Relaxation, share: float, rounds: int, retries: int) -> Col
         # of the time left.
         pace = (pressure - earlier) / max(1 - pressure, _LAST_OF_THE_TIME)
         step = min(1.0, share * 8 ** (pressure**2)) if pressure > _UNHURRIED else share
-        options = list(_connection_steps(relaxation, step)) or list(_column_steps(relaxation, step, pace))
+        # A step on connections costs the same however few are left, so the last ones go together.
+        hurry = min((pressure - earlier) / max(_CONNECTIONS_BY - pressure, _LAST_OF_THE_TIME), 1.0)
+        options = list(_connection_steps(relaxation, max(step, hurry)))
+        options = options or list(_column_steps(relaxation, step, pace))
         if not options:
             break
         if relaxation.budget.expired():

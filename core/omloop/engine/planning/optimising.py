@@ -10,16 +10,43 @@ from omloop.engine.planning.stages import Draft
 from omloop.engine.proving.bound import prove_bus_bound
 from omloop.engine.proving.crew_bound import prove_crew_bound
 
-_MOST_TRIPS_TO_PROVE, _FEWEST_TRIPS_OF_A_CITY, _MOST_TRIPS_AT_ONCE = 200, 800, 2500
+_MOST_TRIPS_TO_PROVE, _FEWEST_TRIPS_OF_A_CITY, _MOST_TRIPS_AT_ONCE = 200, 400, 2500
 _MOST_DIVES_AGAIN = 2
 _CREW_PROVING_SHARE, _BUS_PROVING_SHARE = 0.25, 0.05
 _PHASES = {"blocks": "blocks", "duties": "duties", "both": "blocks and duties together"}
 
 
-def _solving_share(planner: Planner) -> float:
+def _is_city(planner: Planner) -> bool:
     """On a city's buses and drivers, a careful dive gains more than neighbourhoods do in the same time."""
-    is_city = len(planner.run.instance.trips) > _FEWEST_TRIPS_OF_A_CITY
-    return 0.75 if is_city and planner.model.freedom == "both" else 0.5
+    return planner.model.freedom == "both" and len(planner.run.instance.trips) > _FEWEST_TRIPS_OF_A_CITY
+
+
+def _with_duties_anew(planner: Planner, solution: Columns) -> Columns:
+    """A joint dive reaches its duties late, and with their number chosen before the blocks were known."""
+    model = planner.model
+    blocks = solution.take(model.is_block(solution))
+    if model.bus_problem().rows.violation(blocks).any():
+        return solution
+    duties, root = planner.solve(model.crew_problem(blocks), planner.share(0.4), finish_by=planner.share(0.6))
+    solution = min(solution, blocks + duties, key=model.problem.rows.objective)
+    return planner.improve(model.problem, solution, planner.share(0.3), free="duties", root=root, patience=30)
+
+
+def _solved_as_one(planner: Planner, known: Columns) -> tuple[Columns, Relaxation]:
+    run, model = planner.run, planner.model
+    run.enter(f"planning {_PHASES[model.freedom]}")
+    share, rounds = (0.65, 3000) if _is_city(planner) else (0.5, 1000)
+    # A dive that is cut off is worth nothing, so it may run over.
+    until, finish_by = planner.share(share), planner.share((1 + share) / 2)
+    solution, root = planner.solve(model.problem, until, known, finish_by=finish_by, rounds=rounds)
+    if _is_city(planner):
+        solution = _with_duties_anew(planner, solution)
+    if not planner.offer(solution) and len(model.missed_rows(solution)) < 0.2 * len(run.instance.trips):
+        until = planner.share(0.3)
+        solution = planner.improve(
+            model.problem, solution, until, free=model.freedom, root=root, patience=20, just_legal=True
+        )
+    return solution, root
 
 
 def _proving_share(trips: int) -> float:
@@ -48,12 +75,7 @@ def optimise(draft: Draft) -> Columns:
     problem, free = model.problem, model.freedom
     root: Relaxation | None = None if free == "both" else draft.root
     if root is None and len(run.instance.trips) <= _MOST_TRIPS_AT_ONCE and not run.optimal():
-        run.enter(f"planning {_PHASES[free]}")
-        anew, root = planner.solve(problem, planner.share(_solving_share(planner)), solution, rounds=1000)
-        if not planner.offer(anew) and len(model.missed_rows(anew)) < 0.2 * len(run.instance.trips):
-            anew = planner.improve(
-                problem, anew, planner.share(0.3), free=free, root=root, patience=20, just_legal=True
-            )
+        anew, root = _solved_as_one(planner, solution)
         solution = min(solution, anew, key=problem.rows.objective)
     if root is not None and root.promise < 0.01 * abs(root.objective):
         run.statistics["relaxation"] = round(root.objective, 2)
