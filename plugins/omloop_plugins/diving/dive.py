@@ -47,9 +47,10 @@ def dive(relaxation: Relaxation, share: float, rounds: int, retries: int) -> Col
         pace = (pressure - earlier) / max(1 - pressure, _LAST_OF_THE_TIME)
         step = min(1.0, share * 8 ** (pressure**2)) if pressure > _UNHURRIED else share
         # A step on connections costs the same however few are left, so the last ones go together.
+        # Where buses are very dear, so bold a step would cost one.
         hurry = min((pressure - earlier) / max(_CONNECTIONS_BY - pressure, _LAST_OF_THE_TIME), 1.0)
-        options = list(_connection_steps(relaxation, max(step, hurry)))
-        options = options or list(_column_steps(relaxation, step, pace))
+        linking = step if relaxation.problem.precious else max(step, hurry)
+        options = list(_connection_steps(relaxation, linking)) or list(_column_steps(relaxation, step, pace))
         if not options:
             break
         if relaxation.budget.expired():
