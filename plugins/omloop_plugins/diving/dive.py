@@ -36,6 +36,8 @@ def dive(relaxation: Relaxation, share: float, rounds: int, retries: int) -> Col
     scale, tail = relaxation.problem.scale, None
     seen: list[Columns] = []
     pressure, large = 0.0, relaxation.problem.large
+    # Where no duties wait for the connections, they may take all of the time. Bold steps can cost a bus.
+    hurried = (relaxation.rows.connection & relaxation.rows.binding).any() and not relaxation.problem.precious
     while True:
         if tail is None and _is_tail(relaxation):
             tail = relaxation
@@ -47,9 +49,8 @@ def dive(relaxation: Relaxation, share: float, rounds: int, retries: int) -> Col
         pace = (pressure - earlier) / max(1 - pressure, _LAST_OF_THE_TIME)
         step = min(1.0, share * 8 ** (pressure**2)) if pressure > _UNHURRIED else share
         # A step on connections costs the same however few are left, so the last ones go together.
-        # Where buses are very dear, so bold a step would cost one.
         hurry = min((pressure - earlier) / max(_CONNECTIONS_BY - pressure, _LAST_OF_THE_TIME), 1.0)
-        linking = step if relaxation.problem.precious else max(step, hurry)
+        linking = max(step, hurry) if hurried else step
         options = list(_connection_steps(relaxation, linking)) or list(_column_steps(relaxation, step, pace))
         if not options:
             break
