@@ -44,13 +44,10 @@ def dive(relaxation: Relaxation, share: float, rounds: int, retries: int) -> Col
         if tail is not None:
             seen.append(relaxation.columns.take(relaxation.amounts > _TRACE))
         earlier, pressure = pressure, min(relaxation.pressure(), 1.0)
-        # A step costs in proportion to what is undecided, so it must decide the share of that which it takes
-        # of the time left.
-        pace = (pressure - earlier) / max(1 - pressure, _LAST_OF_THE_TIME)
+        pace = _pace(earlier, pressure, 1.0)
         step = min(1.0, share * 8 ** (pressure**2)) if pressure > _UNHURRIED else share
         # A step on connections costs the same however few are left, so the last ones go together.
-        hurry = min((pressure - earlier) / max(_CONNECTIONS_BY - pressure, _LAST_OF_THE_TIME), 1.0)
-        linking = max(step, hurry) if hurried else step
+        linking = max(step, min(_pace(earlier, pressure, _CONNECTIONS_BY), 1.0)) if hurried else step
         options = list(_connection_steps(relaxation, linking)) or list(_column_steps(relaxation, step, pace))
         if not options:
             break
@@ -69,6 +66,11 @@ def dive(relaxation: Relaxation, share: float, rounds: int, retries: int) -> Col
         if min(estimate, relaxation.objective) - min(0.3 * relaxation.promise, scale) > relaxation.cutoff:
             break
     return relaxation.fixed if tail is None else _mend_tail(tail, relaxation.fixed, Columns.join(seen))
+
+
+def _pace(earlier: float, pressure: float, due: float) -> float:
+    """The share of what is undecided that a step must decide: that which it takes of the time until `due`."""
+    return (pressure - earlier) / max(due - pressure, _LAST_OF_THE_TIME)
 
 
 def _allowed_rise(relaxation: Relaxation) -> float:

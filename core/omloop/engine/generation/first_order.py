@@ -21,7 +21,7 @@ _SWEEPS_BY_LENGTH = 240
 _BOOST_STEP, _MOST_BOOST = 1.5, 1e5
 _HOPELESS_BY_PENALTY = 4
 """An unused column whose reduced cost is this many penalties sits a round out."""
-_LONGEST_SLEEP = 10
+_SLEEP_BY_PENALTY, _LONGEST_SLEEP = 4, 10
 """In sweeps. An unused column is passed over for longer the dearer it is."""
 
 
@@ -144,7 +144,7 @@ def _sweep(columns: Records, entries: Records, rows: Records, penalty: float) ->
             slope -= entries[position].value * min(max(row.pull, row.lowest), row.highest)
         change = max(-column.amount, -slope * column.step)
         if change == 0:
-            column.sleep = min(_LONGEST_SLEEP, int(1 + _HOPELESS_BY_PENALTY * slope / penalty))
+            column.sleep = min(_LONGEST_SLEEP, int(1 + _SLEEP_BY_PENALTY * slope / penalty))
             continue
         column.amount += change
         for position in range(np.uint32(column.first), np.uint32(column.last)):
